@@ -1,0 +1,36 @@
+cimport cython
+
+from treeauto._kernel.forest cimport Forest
+from treeauto._kernel.machine cimport Machine
+from treeauto._kernel.program cimport Program
+from treeauto._kernel.vectors cimport Ints
+
+
+cdef class Chart:
+    cdef readonly Program program
+    cdef readonly Machine machine
+    cdef readonly object budget
+    cdef Ints pending, newest_item, item_node, item_cell, item_steps, older_item
+    cdef Ints steps, factors, matches, woken
+    cdef int[::1] loaded, loaded_from
+    cdef readonly long long work
+    cdef long long overhead, _next_check
+
+    cdef int spend(self, long long work) except -1
+    cdef int match(self, int edge, int left, int right) except -1
+    cdef int match_leaves(self, int op) except -1
+    cdef derive(self, int cell, int factor)
+    cdef int derive_parents(self, int op, int left, int right, int key) except -1
+    cdef int open(self, int cell) except -1
+    @cython.locals(op=int)
+    cdef int seed(self) except -1
+    cdef int load(self, int cell) except -1
+    cdef int settle(self, int cell) except -1
+    cdef int new_item(self, int node, int cell) except -1
+    @cython.locals(item=int)
+    cdef list goals(self)
+    @cython.locals(
+        number='int[::1]', items=Ints, start=Ints, left=Ints, right=Ints, entry=Ints,
+        is_state=Ints, nodes=Ints, cells=Ints, factors=Ints,
+    )
+    cpdef tuple extract(self, int entries)

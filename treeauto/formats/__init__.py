@@ -1,0 +1,1 @@
+"""File formats for automata and trees. Their public names are in `treeauto`."""

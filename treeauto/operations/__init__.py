@@ -1,0 +1,1 @@
+"""Operations on automata. Their public names are in `treeauto`."""
