@@ -1,0 +1,185 @@
+"""Interpreted regular tree grammars, and parsing with them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from irtg._features import Feature
+from irtg._interpretation import Interpretation
+from irtg.algebras._algebra import UndefinedError
+from treeauto import Automaton, Error, FormatError, Tree, intersect, trim
+from treeauto._lazy import is_automaton
+from treeauto._rule import as_tuple
+from treeauto.operations._intersection import Algorithm
+
+
+class _Interpretations(Mapping[str, Interpretation]):
+    """A read-only dict that pickles."""
+
+    def __init__(self, items: Mapping[str, Interpretation]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> Interpretation:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def _read_only(items: Mapping[str, Interpretation]) -> Mapping[str, Interpretation]:
+    return _Interpretations(items)
+
+
+@frozen(repr=False)
+class Grammar:
+    """An automaton of derivation trees, with named interpretations of them.
+
+    `features` are the declarations of a log-linear grammar. The automaton's weights already
+    reflect them.
+    """
+
+    automaton: Automaton
+    interpretations: Mapping[str, Interpretation] = field(converter=_read_only)
+    features: tuple[Feature, ...] = field(default=(), converter=as_tuple, kw_only=True)
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.interpretations) or "no interpretation"
+        return f"<Grammar of {self.automaton.rule_count} rules over {names}>"
+
+    def parse(
+        self,
+        inputs: Mapping[str, Any] | None = None,
+        /,
+        *,
+        algorithm: Algorithm = "auto",
+        filter: bool = True,
+        **named: Any,
+    ) -> Automaton:
+        """Return the chart: the trimmed automaton of the derivations that match all inputs.
+
+        Inputs are given by interpretation, as keywords or in a mapping. Each is a text, a
+        value, a `Lattice`, or an automaton of the algebra's terms. With `filter`, derivations
+        whose feature structure is undefined are dropped.
+
+        A state of the chart is the grammar's state followed by one for each input and each
+        filter, in the order in which the interpretations are declared.
+        """
+        values = self._read({**(inputs or {}), **named})
+        order = sorted(values, key=lambda name: self._effort(name, values[name]))
+        for name, interpretation in self.interpretations.items():
+            if filter and name not in values and hasattr(interpretation.algebra, "filter"):
+                values[name] = interpretation.algebra.filter()
+                order.append(name)
+        chart = self.automaton
+        for name in order:
+            preimage = self.interpretations[name].preimage(values[name])
+            chart = intersect(chart, preimage, algorithm=algorithm)
+        if len(order) < 2:
+            return trim(chart)
+        places = [order.index(name) for name in self.interpretations if name in values]
+
+        def flatten(state: Any) -> tuple[Any, ...]:
+            parts = []
+            for _ in order:
+                state, part = state
+                parts.append(part)
+            return state, *(parts[-1 - place] for place in places)
+
+        return Automaton._of(chart._factored.renamed(flatten))
+
+    def interpret(self, derivation: Tree) -> Mapping[str, Any]:
+        """Map each interpretation to the value of `derivation`, computed when it is looked up.
+
+        Looking up an undefined value raises `UndefinedError`.
+        """
+        return _Values(self.interpretations, derivation)
+
+    def unknown(
+        self, inputs: Mapping[str, Any] | None = None, /, **named: Any
+    ) -> dict[str, list[str]]:
+        """List, for each input that has any, the words or labels that the grammar lacks."""
+        found = {}
+        for name, value in self._read({**(inputs or {}), **named}).items():
+            interpretation = self.interpretations[name]
+            if hasattr(interpretation.algebra, "unknown") and not is_automaton(value):
+                found[name] = interpretation.algebra.unknown(value, interpretation.symbols)
+        return {name: parts for name, parts in found.items() if parts}
+
+    def with_options(self, options: Mapping[str, str]) -> Grammar:
+        """Return the grammar with options, such as a set algebra's model, by interpretation."""
+        changed = dict(self.interpretations)
+        for name, text in options.items():
+            algebra = self._interpretation(name).algebra
+            if not hasattr(algebra, "with_option"):
+                raise Error(f"the algebra of {name!r}, {type(algebra).__name__}, has no option")
+            changed[name] = evolve(changed[name], algebra=algebra.with_option(text))
+        return evolve(self, interpretations=changed)
+
+    def _interpretation(self, name: str) -> Interpretation:
+        if name not in self.interpretations:
+            known = ", ".join(self.interpretations) or "none"
+            raise Error(f"the grammar has no interpretation {name!r}; it has {known}")
+        return self.interpretations[name]
+
+    def _read(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        """Turn texts into values, and order them as the interpretations are declared."""
+        algebras = {name: self._interpretation(name).algebra for name in inputs}
+        values = {}
+        for name in self.interpretations:
+            if name in inputs:
+                given = inputs[name]
+                try:
+                    values[name] = algebras[name].read(given) if isinstance(given, str) else given
+                except FormatError as fault:
+                    place = fault.place and evolve(fault.place, path=f"<input {name}>")
+                    raise FormatError(fault.problem, place) from None
+        return values
+
+    def _effort(self, name: str, value: Any) -> float:
+        algebra = self.interpretations[name].algebra
+        if isinstance(value, Automaton):
+            return value.rule_count
+        known = hasattr(algebra, "effort") and not is_automaton(value)
+        return algebra.effort(value) if known else math.inf  # type: ignore[attr-defined]
+
+
+class _Values(Mapping[str, Any]):
+    def __init__(self, interpretations: Mapping[str, Interpretation], derivation: Tree) -> None:
+        self._interpretations, self._derivation = interpretations, derivation
+        self._known: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._known:
+            self._known[name] = self._interpretations[name].evaluate(self._derivation)
+        return self._known[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._interpretations
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._interpretations)
+
+    def __len__(self) -> int:
+        return len(self._interpretations)
+
+    def __repr__(self) -> str:
+        def shown(name: str) -> str:
+            try:
+                return repr(self[name])
+            except UndefinedError:
+                return "<null>"
+
+        return "{" + ", ".join(f"{name!r}: {shown(name)}" for name in self) + "}"

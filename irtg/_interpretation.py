@@ -1,0 +1,79 @@
+"""An interpretation maps derivations to the values of an algebra."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from attrs import frozen
+
+from irtg.algebras._algebra import Algebra, UndefinedError
+from irtg.algebras._decomposition import decompose
+from treeauto import Homomorphism, Symbol, Tree, Variable, inverse_homomorphism
+from treeauto._homomorphism import MissingTermError, check_rank
+from treeauto._lazy import LazyAutomaton, is_automaton
+from treeauto._names import show_name
+
+
+@frozen(slots=False)
+class Interpretation:
+    """A homomorphism from derivation trees to terms, and the algebra that evaluates these."""
+
+    algebra: Algebra
+    homomorphism: Homomorphism
+
+    def evaluate(self, derivation: Tree) -> Any:
+        """Return the value of a derivation. `UndefinedError` names the operation and the rule."""
+        if hasattr(self.algebra, "evaluate_term"):
+            try:
+                return self.algebra.evaluate_term(self.homomorphism(derivation))
+            except (UndefinedError, MissingTermError):
+                pass  # going rule by rule finds the place
+        value = derivation.fold(self._apply)
+        if isinstance(value, UndefinedError):
+            raise value
+        return value
+
+    def _apply(self, label: Any, children: Sequence[Any]) -> Any:
+        # A failure is passed up as a value, since the child that it is in may get deleted.
+        term = self.homomorphism._terms.get(label)
+        if term is None:
+            return UndefinedError(f"the rule {show_name(str(label))} has no term")
+        used = self.homomorphism._variables[term]
+        check_rank(label, used, len(children))
+        for i in used:
+            if isinstance(children[i - 1], UndefinedError):
+                return children[i - 1]
+
+        def operate(symbol: Any, args: Sequence[Any]) -> Any:
+            if type(symbol) is Variable:
+                return children[symbol.index - 1]
+            try:
+                return self.algebra.evaluate(symbol, args)
+            except UndefinedError as reason:
+                where = f"{show_name(str(symbol))} is undefined in the rule {show_name(str(label))}"
+                raise UndefinedError(f"{where}: {reason}") from None
+
+        try:
+            return term.fold(operate)
+        except UndefinedError as failure:
+            return failure
+
+    def preimage(self, value: Any) -> LazyAutomaton:
+        """Return a lazy automaton of the derivation trees that have this value.
+
+        In place of a value, take an automaton of the algebra's terms, or a `Lattice`.
+        """
+        terms = value if is_automaton(value) else decompose(self.algebra, value)
+        return inverse_homomorphism(terms, self.homomorphism)
+
+    @cached_property
+    def symbols(self) -> frozenset[Symbol]:
+        """The algebra's symbols that occur in some term."""
+        return frozenset(
+            Symbol(node.label, len(node.children))
+            for term in set(self.homomorphism.terms.values())
+            for node in term.subtrees()
+            if type(node.label) is not Variable
+        )

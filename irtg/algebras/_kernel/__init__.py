@@ -1,0 +1,1 @@
+"""The machines of the built-in decompositions, compiled like `treeauto._kernel`."""

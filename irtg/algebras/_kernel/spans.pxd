@@ -1,0 +1,31 @@
+cimport cython
+
+from treeauto._kernel.machine cimport Machine
+from treeauto._kernel.vectors cimport Ints, Tuples
+
+
+@cython.final
+cdef class Joins:
+    cdef Ints start, code
+    cdef int widest
+
+
+cdef class SpanMachine(Machine):
+    cdef Joins joins
+    cdef Tuples states
+    cdef Ints ends
+    cdef readonly int positions
+    cdef readonly bint forward, ordered
+
+    cpdef int extent(self, int state) except -1
+    @cython.locals(key=cython.longlong, has_stop=bint, has_start=bint)
+    cpdef sibling_keys(self, int op, int side, int state)
+    cpdef unary(self, int op, int child)
+    cpdef binary(self, int op, int left, int right, int key)
+    cpdef split(self, int op, int parent)
+    cdef int _record(self, int op) except -1
+    cdef bint _put(self, int state, int offset, int count) noexcept
+    cdef _join(self, int at)
+    cdef bint _is_possible(self, int count) noexcept
+    cdef void _place(self, int seam, int position) noexcept
+    cdef int _child(self, int offset, int count) except -1

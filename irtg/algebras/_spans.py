@@ -1,0 +1,156 @@
+"""What the string-like algebras share: yield functions, and decomposition into spans."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import combinations_with_replacement, product
+from typing import Any, NamedTuple, TypeAlias
+
+from attrs import frozen
+
+from irtg.algebras._kernel.spans import Joins, SpanMachine
+from irtg.algebras._lattice import Lattice
+from treeauto._limits import budget
+from treeauto.operations._compiled import Ambiguity
+from treeauto.operations._compiler import Compiler
+
+Tokens: TypeAlias = tuple[str, ...]
+
+
+class Span(NamedTuple):
+    """The part of an input between two positions, or between two nodes of a lattice."""
+
+    start: Any
+    stop: Any
+
+    def __str__(self) -> str:
+        return f"{self.start}-{self.stop}"
+
+
+@frozen
+class Yield:
+    """A yield function: for each span of the parent, its (child, span of the child) parts."""
+
+    spans: tuple[tuple[tuple[int, int], ...], ...]
+
+
+CONCATENATE = Yield((((0, 0), (1, 0)),))
+
+
+class SpanCompiler(Compiler):
+    """The operations are words (strings), tuples of n empty spans (n), and `Yield`s."""
+
+    ordered = True  # whether every yield function keeps each child's spans in order
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.joins = Joins()
+
+    def word(self, word: str) -> int:
+        return self.number(word, 0)
+
+    def empty(self, spans: int) -> int:
+        return self.number(spans, 0)
+
+    def join(self, function: Yield) -> int:
+        return self.number(function, 1 + max(child for s in function.spans for child, _ in s))
+
+    def added(self, operation: Hashable) -> None:
+        if isinstance(operation, Yield):
+            self.joins.add(self.numbers[operation], operation.spans)
+
+
+def span_input(value: Sequence[str] | Lattice) -> Lattice | Tokens:
+    if isinstance(value, str):
+        raise TypeError("a string value is a sequence of tokens; make it with the algebra's read")
+    return value if isinstance(value, Lattice) else tuple(value)
+
+
+def words_of(value: Sequence[str] | Lattice) -> Iterable[str]:
+    """List the distinct words in order."""
+    return dict.fromkeys((arc.word for arc in value.arcs) if isinstance(value, Lattice) else value)
+
+
+def length_of(value: Sequence[str] | Lattice) -> int:
+    return len(value.arcs if isinstance(value, Lattice) else value)
+
+
+def ambiguity_of(value: Tokens | Lattice) -> Ambiguity:
+    if isinstance(value, Lattice) and len({arc[:2] for arc in value.arcs}) < len(value.arcs):
+        return Ambiguity.WEIGHTED
+    return Ambiguity.NONE
+
+
+class WordMachine(SpanMachine):
+    """A span machine over the words of a string or lattice."""
+
+    def __init__(self, compiler: Any, value: Tokens | Lattice) -> None:
+        self._compiler: SpanCompiler = compiler
+        self._nodes: Sequence[Any]
+        if isinstance(value, Lattice):
+            self._nodes, forward = value._nodes()
+            arcs: Iterable[Any] = value.arcs
+            start, finals = value.start, value.finals
+        else:
+            self._nodes, forward = range(len(value) + 1), True
+            arcs = ((i, word, i + 1, 1.0) for i, word in enumerate(value))
+            start, finals = 0, (len(value),)
+        super().__init__(
+            compiler.ranks, compiler.joins, len(self._nodes), forward, compiler.ordered
+        )
+        position = self._position = {node: i for i, node in enumerate(self._nodes)}
+        self._arcs: dict[str, dict[tuple[int, int], float]] = defaultdict(
+            lambda: defaultdict(float)
+        )
+        for source, word, target, weight in arcs:
+            self._arcs[word][position[source], position[target]] += weight
+        self._finals = dict.fromkeys(
+            self.state((position[start], position[final]))
+            for final in finals
+            if not forward or position[start] <= position[final]
+        )
+
+    def constants(self) -> Iterable[int]:
+        numbers = self._compiler.numbers
+        return [numbers[constant] for constant in (1, 2, *self._arcs) if constant in numbers]
+
+    def leaf(self, op: int) -> None:
+        constant = self._compiler.operations[op]
+        if isinstance(constant, int):
+            budget().check_steps(self.positions**constant, "the number of empty spans")
+            for places in self._places(constant):
+                self.found(self.state([end for i in places for end in (i, i)]), 0)
+        elif constant in self._arcs:
+            for ends, weight in self._arcs[constant].items():
+                if weight != 1:
+                    self.weights.append(weight)
+                self.found(self.state(ends), len(self.weights) - 1 if weight != 1 else 0)
+
+    def _places(self, count: int) -> Iterable[tuple[int, ...]]:
+        if self.ordered:
+            return combinations_with_replacement(range(self.positions), count)
+        return product(range(self.positions), repeat=count)
+
+    def finals(self) -> Iterable[int]:
+        return self._finals
+
+    def is_final(self, state: int) -> bool:
+        return state in self._finals
+
+    def name(self, state: int) -> Span | tuple[Span, ...]:
+        ends = [self._nodes[end] for end in self.ends_of(state)]
+        return Span(*ends) if len(ends) == 2 else tuple(map(Span, ends[::2], ends[1::2]))
+
+    def number(self, name: Any) -> int:
+        try:
+            is_span = len(name) == 2 and all(end in self._position for end in name)
+            spans = [
+                (self._position[a], self._position[b]) for a, b in ([name] if is_span else name)
+            ]
+        except (KeyError, TypeError, ValueError):
+            return -1
+        ends = [end for span in spans for end in span]
+        if not ends or (self.ordered and ends != sorted(ends)):
+            return -1
+        return self.state(ends)

@@ -1,0 +1,193 @@
+"""Tuples of strings or of trees: LCFRS, multi bottom-up transducers, dependency grammars."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+from attrs import frozen
+
+from irtg.algebras._algebra import Algebra, UndefinedError
+from irtg.algebras._decomposition import Values
+from irtg.algebras._lattice import Lattice
+from irtg.algebras._spans import Tokens, WordMachine, ambiguity_of, length_of, span_input, words_of
+from irtg.algebras._strings import StringAlgebra
+from irtg.algebras._trees import TreeAlgebra
+from irtg.algebras._yields import YieldCompiler
+from treeauto import Automaton, Error, Homomorphism, Symbol, Tree
+from treeauto._lazy import LazyAutomaton
+from treeauto._limits import budget
+from treeauto.operations._compiled import Accelerated
+from treeauto.operations._compiler import Compiler
+
+_STRINGS, _TREES = StringAlgebra(), TreeAlgebra()
+_PROJECTION = re.compile(r"proj_([0-9]{1,9})")
+_ORDER = re.compile(r"([^\s:]+):((?!.*,,)[0-9,]*)")
+
+
+def _on_tuples(base: Algebra, symbol: str, args: Sequence[tuple[Any, ...]]) -> tuple[Any, ...]:
+    if symbol == "**" and len(args) == 2:
+        budget().check_steps(len(args[0]) + len(args[1]), "the tuple")
+        return args[0] + args[1]
+    if len(args) == 1 and (projection := _PROJECTION.fullmatch(symbol)):
+        if not 1 <= int(projection[1]) <= len(args[0]):
+            raise UndefinedError(f"its argument has {len(args[0])} components")
+        return (args[0][int(projection[1]) - 1],)
+    return (base.evaluate(symbol, [arg[0] for arg in args]),)
+
+
+def _check_tuple_symbol(symbol: str, rank: int) -> None:
+    if symbol == "**" and rank != 2:
+        raise Error("** joins exactly two tuples; nest it for more")
+    if (projection := _PROJECTION.fullmatch(symbol)) and (rank != 1 or not int(projection[1])):
+        raise Error("a projection takes one argument, and its components count from proj_1")
+
+
+def _only(value: Any) -> Any:
+    """Return the one component of an input."""
+    if isinstance(value, Lattice):
+        return value
+    if len(value) != 1:
+        raise Error(f"the input must be a tuple of one component, not {len(value)}")
+    return value[0]
+
+
+@frozen
+class LcfrsAlgebra:
+    """Tuples of strings. `**` joins two tuples and `proj_i` picks a component; any other
+    symbol is that of `StringAlgebra`, on the first components."""
+
+    def evaluate(self, symbol: str, args: Sequence[tuple[Tokens, ...]]) -> tuple[Tokens, ...]:
+        value = _on_tuples(_STRINGS, symbol, args)
+        if len(value[0]) > 10_000:
+            budget().check_steps(len(value[0]), "the string")
+        return value
+
+    def read(self, text: str) -> tuple[Tokens, ...]:
+        return (_STRINGS.read(text),)
+
+    def show(self, value: tuple[Tokens, ...]) -> str:
+        return "[" + ", ".join(f"[{', '.join(tokens)}]" for tokens in value) + "]"
+
+    def decompose(self, value: tuple[Tokens, ...] | Lattice) -> LazyAutomaton:
+        return _StringTuples(self, span_input(_only(value)))
+
+    def check_symbol(self, symbol: str, rank: int) -> None:
+        _check_tuple_symbol(symbol, rank)
+        _STRINGS.check_symbol(symbol, rank)
+
+    def effort(self, value: tuple[Tokens, ...] | Lattice) -> float:
+        return length_of(_only(value)) ** 6
+
+    def unknown(self, value: Any, symbols: Collection[Symbol]) -> list[str]:
+        return _STRINGS.unknown(_only(value), symbols)
+
+
+@frozen
+class RdgStringAlgebra(LcfrsAlgebra):
+    """Tuples of strings, for regular dependency grammars. A symbol is `word:annotation`, where
+    `0` is the word, a digit k the next block of argument k, and `,` a gap."""
+
+    def evaluate(self, symbol: str, args: Sequence[tuple[Tokens, ...]]) -> tuple[Tokens, ...]:
+        order = _ORDER.fullmatch(symbol)
+        if order is None:
+            raise UndefinedError("it is not of the form word:annotation")
+        unused = {str(k): iter(blocks) for k, blocks in enumerate(args, 1)}
+        blocks = []
+        for digits in order[2].split(","):
+            block: list[str] = []
+            for k in digits:
+                part = (order[1],) if k == "0" else next(unused.get(k, iter(())), None)
+                if part is None:
+                    raise UndefinedError(f"argument {k} is missing or has too few blocks")
+                block += part
+            budget().check_steps(len(block), "the string")
+            blocks.append(tuple(block))
+        return tuple(blocks)
+
+    def show(self, value: tuple[Tokens, ...]) -> str:
+        return " _ ".join(map(" ".join, value))
+
+    def check_symbol(self, symbol: str, rank: int) -> None:
+        if not _ORDER.fullmatch(symbol):
+            raise Error("expected 'word:annotation', with digits and single commas after the colon")
+
+    def unknown(self, value: Any, symbols: Collection[Symbol]) -> list[str]:
+        known = {label.partition(":")[0] for label, _ in symbols}
+        return [word for word in words_of(_only(value)) if word not in known]
+
+
+@frozen
+class RightMbotAlgebra:
+    """Tuples of trees: `LcfrsAlgebra` over `TreeAlgebra`."""
+
+    def evaluate(self, symbol: str, args: Sequence[tuple[Tree, ...]]) -> tuple[Tree, ...]:
+        return _on_tuples(_TREES, symbol, args)
+
+    def read(self, text: str) -> tuple[Tree, ...]:
+        return (_TREES.read(text),)
+
+    def show(self, value: tuple[Tree, ...]) -> str:
+        return f"[{', '.join(map(_TREES.show, value))}]"
+
+    def decompose(self, value: tuple[Tree, ...]) -> LazyAutomaton:
+        """The states are tuples of nodes, where equal subtrees are one node."""
+        nodes = {subtree: subtree for subtree in _only(value).subtrees()}
+        absent = Tree(None)  # a component that is not in the input, and so must get dropped
+
+        def clip(trees: tuple[Tree, ...]) -> tuple[Tree, ...]:
+            return tuple([nodes.get(tree, absent) for tree in trees])
+
+        return Values(self, lambda state: state == tuple(value), clip)
+
+    def check_symbol(self, symbol: str, rank: int) -> None:
+        _check_tuple_symbol(symbol, rank)
+
+    def effort(self, value: tuple[Tree, ...]) -> float:
+        return float(_only(value).size ** 2)
+
+    def unknown(self, value: tuple[Tree, ...], symbols: Collection[Symbol]) -> list[str]:
+        return _TREES.unknown(_only(value), symbols)
+
+
+class _StringTuples(Values, Accelerated):
+    """Tuples of spans, for the grammars that `YieldCompiler` serves.
+
+    A grammar that copies or drops components gets tuples of substrings instead, with (None,)
+    for a component that is not in the input.
+    """
+
+    def __init__(self, algebra: Algebra, value: Tokens | Lattice) -> None:
+        super().__init__(algebra, lambda state: state == (value,), self._clipped)
+        self._value = value
+        self._ambiguity = ambiguity_of(value)
+
+    @cached_property
+    def _starts(self) -> dict[str, list[int]]:
+        if isinstance(self._value, Lattice):
+            raise Error("a lattice needs a grammar that neither copies nor drops components")
+        starts: dict[str, list[int]] = {}
+        for i, word in enumerate(self._value):
+            starts.setdefault(word, []).append(i)
+        return starts
+
+    def _clipped(self, strings: tuple[Tokens, ...]) -> tuple[Any, ...]:
+        starts, words = self._starts, self._value
+        assert isinstance(words, tuple)
+        return tuple(
+            s if not s or any(words[i : i + len(s)] == s for i in starts.get(s[0], ())) else (None,)
+            for s in strings
+        )
+
+    @property
+    def _kind(self) -> Hashable:
+        return type(self.algebra).__qualname__
+
+    def _compiler_for(self, left: Automaton, homomorphism: Homomorphism | None) -> Compiler | None:
+        compiler = homomorphism and YieldCompiler(self.algebra, homomorphism)
+        return compiler if compiler and compiler.serves(left) else None
+
+    def _machine(self, compiler: Compiler) -> WordMachine:
+        return WordMachine(compiler, self._value)

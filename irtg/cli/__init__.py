@@ -1,0 +1,21 @@
+"""The `irtg` command."""
+
+from treeauto._shell import Commands
+
+main = Commands(
+    "irtg",
+    "Parse, translate and train with interpreted regular tree grammars.",
+    {
+        name: f"irtg.cli._{name}:{name}"
+        for name in (
+            "parse",
+            "decode",
+            "info",
+            "convert",
+            "extract",
+            "generate",
+            "train",
+            "binarize",
+        )
+    },
+)

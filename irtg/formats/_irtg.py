@@ -1,0 +1,276 @@
+"""Reading and writing .irtg files."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from irtg._features import Feature, weigh
+from irtg._grammar import Grammar
+from irtg._interpretation import Interpretation
+from irtg.algebras._algebra import Algebra
+from irtg.algebras._registry import by_name, name_of
+from irtg.formats._irtg_syntax import (
+    Declaration,
+    FeatureDeclaration,
+    Image,
+    Production,
+    Statement,
+    statements,
+    symbol_offsets,
+)
+from treeauto import Automaton, Error, FormatError, Homomorphism, Rule, Symbol, Tree, Variable
+from treeauto._collector import paused_collector
+from treeauto._names import quote, show_name
+from treeauto._rule import state_name
+from treeauto._scale import Scale, neutral
+from treeauto._text import warn
+from treeauto._tree import write_term
+from treeauto.formats._syntax import Source
+
+_NUMBERED = re.compile(r"\?[0-9]+")
+
+
+def read_irtg(source: Source, scale: Scale = "probability") -> Grammar:
+    with paused_collector():
+        return build(statements(source), source, scale)
+
+
+def build(found: Iterable[Statement], source: Source, scale: Scale) -> Grammar:
+    """Check the statements of `source`, and make the grammar."""
+    builder = _Builder(source, scale)
+    for statement in found:
+        if isinstance(statement, Production):
+            builder.add_rule(statement)
+        elif isinstance(statement, Declaration):
+            builder.declare(statement)
+        else:
+            builder.add_feature(statement)
+    return builder.grammar()
+
+
+class _Terms:
+    """The terms of one interpretation, as far as they have been read."""
+
+    def __init__(self, algebra: Algebra, source: Source) -> None:
+        self.algebra, self.source = algebra, source
+        self.images: dict[str, Image] = {}
+        self._highest: dict[Tree, int] = {}  # the highest variable of each term that was checked
+        self._ranks: dict[str, tuple[int, Image]] = {}
+
+    def add(self, label: str, rank: int, image: Image) -> None:
+        term = image.term
+        highest = self._highest.get(term)
+        if highest is None:
+            highest = self._highest[term] = self._check(image)
+        if highest > rank:
+            node = [node.label for node in term.subtrees()].index(Variable(highest))
+            usable = {0: "so no variable", 1: "so use ?1"}.get(rank, f"so use ?1 to ?{rank}")
+            children = f"{rank} {'child' if rank == 1 else 'children'}"
+            raise self._error(f"the rule {show_name(label)} has {children}, {usable}", image, node)
+        first = self.images.setdefault(label, image)
+        if first is not image and first.term != term:
+            raise self._error(
+                f"the label {show_name(label)} already has the term {first.term} on line "
+                f"{self.source.place(first.at).line}; rules with one label share their terms",
+                image,
+                0,
+            )
+
+    def _check(self, image: Image) -> int:
+        highest = 0
+        for node, tree in enumerate(image.term.subtrees()):
+            symbol, rank = tree.label, len(tree.children)
+            if type(symbol) is Variable:
+                if rank:
+                    raise self._error(f"the variable {symbol} cannot have arguments", image, node)
+                highest = max(highest, symbol.index)
+            elif symbol not in self._ranks:
+                self._ranks[symbol] = rank, image
+                self._check_symbol(symbol, rank, image, node)
+            elif self._ranks[symbol][0] != rank:
+                self._check_symbol(symbol, rank, image, node)
+                before, first = self._ranks[symbol]
+                raise self._error(
+                    f"{show_name(symbol)} has {rank} arguments here but {before} on line "
+                    f"{self.source.place(first.at).line}; a symbol has one arity",
+                    image,
+                    node,
+                )
+        return highest
+
+    def _check_symbol(self, symbol: str, rank: int, image: Image, node: int) -> None:
+        if symbol[:1] == "?":
+            if _NUMBERED.fullmatch(symbol):
+                raise self._error(f"there is no child {symbol}; they count from ?1", image, node)
+            offset = self._offset(image, node)
+            if self.source.text[offset] == "?":
+                place = self.source.place(offset)
+                warn(f"{place}: {symbol} is read as a constant; the variables are ?1, ?2, ...")
+        if hasattr(self.algebra, "check_symbol"):
+            try:
+                self.algebra.check_symbol(symbol, rank)
+            except Error as fault:
+                problem = fault.problem if isinstance(fault, FormatError) else str(fault)
+                raise self._error(
+                    f"cannot use {show_name(symbol)}: {problem}", image, node
+                ) from None
+
+    def _offset(self, image: Image, node: int) -> int:
+        return next(islice(symbol_offsets(self.source.text, image), node, None), image.at)
+
+    def _error(self, problem: str, image: Image, node: int) -> FormatError:
+        return self.source.error(problem, self._offset(image, node))
+
+
+class _Builder:
+    def __init__(self, source: Source, scale: Scale) -> None:
+        self.source, self.scale = source, scale
+        self.terms: dict[str, _Terms] = {}
+        self.features: dict[str, Feature] = {}
+        self.rules: list[Rule] = []
+        self.finals: dict[str, None] = {}
+        self._first: dict[str, Production] = {}  # by label
+        self._offsets: dict[tuple[str, str, tuple[str, ...]], int] = {}
+
+    def declare(self, found: Declaration) -> None:
+        if found.name in self.terms:
+            raise self.source.error(f"the interpretation {found.name} is declared twice", found.at)
+        try:
+            self.terms[found.name] = _Terms(by_name(found.algebra), self.source)
+        except Error as fault:
+            raise self.source.error(str(fault), found.algebra_at) from None
+
+    def add_feature(self, found: FeatureDeclaration) -> None:
+        if found.name in self.features:
+            raise self.source.error(f"the feature {found.name} is declared twice", found.at)
+        try:
+            self.features[found.name] = Feature(found.name, found.kind, tuple(found.arguments))
+        except Error as fault:
+            raise self.source.error(str(fault), found.kind_at) from None
+
+    def add_rule(self, found: Production) -> None:
+        source = self.source
+        parent, label, children, finals, written, images, at, label_at, weight_at = found
+        first = self._first.setdefault(label, found)
+        if len(first.children) != len(children):
+            raise source.error(
+                f"the label {show_name(label)} has {len(children)} children here but "
+                f"{len(first.children)} on line {source.place(first.at).line}",
+                label_at,
+            )
+        weight = neutral(self.scale) if written is None else source.weight(written, weight_at)
+        key = parent, label, children
+        if key in self._offsets:
+            warn(
+                f"{source.place(at)}: this rule repeats the one on line "
+                f"{source.place(self._offsets[key]).line}; the first is kept, with its weight"
+            )
+        else:
+            self._offsets[key] = at
+            self.rules.append(Rule(parent, label, children, weight))
+        for state in finals:
+            self.finals[state] = None
+        for image in images:
+            terms = self.terms.get(image.interpretation)
+            if terms is None:
+                known = ", ".join(self.terms) or "none"
+                problem = f"no interpretation {image.interpretation} is declared; so far: {known}"
+                raise source.error(problem, image.at)
+            terms.add(label, len(children), image)
+
+    def grammar(self) -> Grammar:
+        source = self.source
+        if not self.rules:
+            raise source.error("expected a rule, found none", len(source.text.rstrip()))
+        if not self.finals:
+            warn(f"{source.path}: no state is marked final with '!', so nothing will parse")
+        automaton = Automaton(self.rules, self.finals, scale=self.scale)
+        signature = frozenset(Symbol(label, len(p.children)) for label, p in self._first.items())
+        interpretations = {
+            name: Interpretation(
+                terms.algebra,
+                Homomorphism({label: i.term for label, i in terms.images.items()}, signature),
+            )
+            for name, terms in self.terms.items()
+        }
+        features = tuple(self.features.values())
+        if features:
+            automaton = weigh(automaton, features)
+        return Grammar(automaton, interpretations, features=features)
+
+
+def write_irtg(grammar: Grammar) -> Iterator[str]:
+    """Yield the lines of the file. What it could not hold is a `FormatError`."""
+    automaton = grammar.automaton
+    for name, interpretation in grammar.interpretations.items():
+        algebra = name_of(interpretation.algebra)
+        if algebra is None:
+            raise FormatError(f"cannot write the algebra of {name!r}: its class is not registered")
+        _check_arities(interpretation.symbols, f"the interpretation {name!r}")
+        yield f"interpretation {quote(name)}: {_class_name(algebra)}\n"
+    _check_arities(automaton.signature, "the rules")
+    # The declarations alone stand for the default feature weights. Others go into the rules.
+    if grammar.features and weigh(automaton, _unweighted(grammar.features)) == automaton:
+        for feature in grammar.features:
+            arguments = ", ".join(map(quote, feature.arguments))
+            yield f"feature {quote(feature.name)}: {_class_name(feature.kind)}({arguments})\n"
+    names = _state_names(automaton)
+    parents = {rule.parent for rule in automaton.rules}
+    unmarked = set(automaton.finals) - parents
+    texts: dict[Tree, str] = {}
+    for rule in automaton.rules:
+        children = ", ".join(names[q] + "!" * (q in unmarked) for q in rule.children)
+        if math.isinf(rule.weight):
+            raise FormatError(f"cannot write the infinite weight of {rule}")
+        yield (
+            f"\n{names[rule.parent]}{'!' * automaton.is_final(rule.parent)} -> "
+            f"{quote(str(rule.label))}{f'({children})' if children else ''} [{rule.weight!r}]\n"
+        )
+        for name, interpretation in grammar.interpretations.items():
+            term = interpretation.homomorphism.terms.get(rule.label)
+            if term is not None:
+                if term not in texts:
+                    texts[term] = write_term(term, _symbol)
+                yield f"  [{quote(name)}] {texts[term]}\n"
+    if not automaton.rules:
+        raise FormatError("cannot write a grammar without rules")
+
+
+def _unweighted(features: Iterable[Feature]) -> list[Feature]:
+    return [Feature(feature.name, feature.kind, feature.arguments) for feature in features]
+
+
+def _class_name(name: str) -> str:
+    return name if re.fullmatch(r"[a-zA-Z_]\w*(\.\w+)+", name, re.ASCII) else quote(name)
+
+
+def _symbol(label: Any) -> str:
+    if type(label) is Variable:
+        return str(label)
+    if _NUMBERED.fullmatch(str(label)):
+        raise FormatError(f"cannot write the symbol {label!r}: it would be read as a variable")
+    return quote(str(label))
+
+
+def _state_names(automaton: Automaton) -> dict[Any, str]:
+    states: dict[str, Any] = {}
+    for state in automaton.states:
+        name = state_name(state)
+        if states.setdefault(name, state) != state:
+            raise FormatError(f"cannot write both {states[name]!r} and {state!r} as {name!r}")
+    return {state: quote(name) for name, state in states.items()}
+
+
+def _check_arities(symbols: Iterable[Symbol], where: str) -> None:
+    seen: dict[str, Symbol] = {}
+    for symbol in symbols:
+        other = seen.setdefault(str(symbol.label), symbol)
+        if other != symbol:
+            raise FormatError(
+                f"cannot write {where}: {symbol.label!r} occurs with {other.rank} and with "
+                f"{symbol.rank} arguments, and an .irtg file allows one arity for a name"
+            )

@@ -1,0 +1,44 @@
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support import ROOT
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's files, which the project cannot contain."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("the folder ../shared is absent")
+    return folder
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Run `irtg` or `treeauto` as a process in `tmp_path`."""
+
+    def run(program, *args, input=None):
+        return subprocess.run(
+            [sys.executable, "-m", program, *map(str, args)],
+            input=input or "",
+            capture_output=True,
+            encoding="utf-8",
+            cwd=tmp_path,
+            timeout=120,
+        )
+
+    return run
