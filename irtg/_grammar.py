@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -11,10 +11,10 @@ from attrs import evolve, field, frozen
 from irtg._features import Feature
 from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import UndefinedError
-from treeauto import Automaton, Error, FormatError, Tree, intersect, trim
+from treeauto import Automaton, Error, FormatError, Pruning, Tree, intersect, trim
 from treeauto._lazy import is_automaton
 from treeauto._rule import as_tuple
-from treeauto.operations._intersection import Algorithm
+from treeauto.operations._intersection import Algorithm, prepare
 
 
 class _Interpretations(Mapping[str, Interpretation]):
@@ -66,13 +66,15 @@ class Grammar:
         *,
         algorithm: Algorithm = "auto",
         filter: bool = True,
+        pruning: Pruning | None = None,
+        partial: bool = False,
         **named: Any,
     ) -> Automaton:
         """Return the chart: the trimmed automaton of the derivations that match all inputs.
 
         Inputs are given by interpretation, as keywords or in a mapping. Each is a text, a
         value, a `Lattice`, or an automaton of the algebra's terms. With `filter`, derivations
-        whose feature structure is undefined are dropped.
+        whose feature structure is undefined are dropped. The other options are `intersect`'s.
 
         A state of the chart is the grammar's state followed by one for each input and each
         filter, in the order in which the interpretations are declared.
@@ -85,8 +87,15 @@ class Grammar:
                 order.append(name)
         chart = self.automaton
         for name in order:
-            preimage = self.interpretations[name].preimage(values[name])
-            chart = intersect(chart, preimage, algorithm=algorithm)
+            chart = intersect(
+                chart,
+                self.interpretations[name].preimage(values[name]),
+                algorithm=algorithm,
+                pruning=pruning
+                if name == order[-1]
+                else pruning and evolve(pruning, best_only=False),
+                partial=partial,
+            )
         if len(order) < 2:
             return trim(chart)
         places = [order.index(name) for name in self.interpretations if name in values]
@@ -99,6 +108,17 @@ class Grammar:
             return state, *(parts[-1 - place] for place in places)
 
         return Automaton._of(chart._factored.renamed(flatten))
+
+    def prepare(self, names: Iterable[str]) -> None:
+        """Do now the compiling that the first parse on these interpretations would do."""
+        for name in names:
+            interpretation = self._interpretation(name)
+            # A program depends on the kind of decomposition, so any input will do.
+            sample = getattr(interpretation.algebra, "_sample_input", None)
+            if sample is not None:
+                prepare(
+                    self.automaton, interpretation.preimage(interpretation.algebra.read(sample))
+                )
 
     def interpret(self, derivation: Tree) -> Mapping[str, Any]:
         """Map each interpretation to the value of `derivation`, computed when it is looked up.

@@ -14,6 +14,7 @@ from treeauto._terms import read_term
 from treeauto._tree import Tree, Variable
 from treeauto.operations._intersection import intersect, materialize
 from treeauto.operations._preimage import DELETED, inverse_homomorphism
+from treeauto.operations._pruning import Pruning
 
 __all__ = [
     "COMPILED",
@@ -28,6 +29,7 @@ __all__ = [
     "Homomorphism",
     "LimitError",
     "Place",
+    "Pruning",
     "Rule",
     "SiblingFinder",
     "Symbol",

@@ -75,6 +75,11 @@ class Tree:
     def __repr__(self) -> str:
         return f"<Tree {self}>"
 
+    def _repr_svg_(self) -> str | None:
+        from treeauto.formats import to_svg
+
+        return to_svg(self) if self.size <= 2000 else None
+
     def __reduce__(self) -> tuple[Any, ...]:
         rows: list[tuple[Label, Sequence[int]]] = []
 

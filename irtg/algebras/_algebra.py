@@ -23,7 +23,8 @@ class Algebra(Protocol):
 
     It may have:
 
-    - `check_symbol(symbol, rank)`, which raises `Error` for a symbol that a file must not use;
+    - `check_symbol(symbol, rank)`, which raises `Error` for a symbol that a file must not use,
+      or `UndefinedError` for one that has no value and deserves a warning;
     - `with_option(text)`, which returns the algebra as the option configures it;
     - `filter()`, a lazy automaton of the defined terms, applied when parsing other inputs;
     - `effort(value)`, a rough count of the rules of its decomposition, to order several inputs;

@@ -43,6 +43,8 @@ class StringAlgebra:
     The constant `''` is the empty string and `__*__` the token `*`; any other is that token.
     """
 
+    _sample_input = "a"
+
     def evaluate(self, symbol: str, args: Sequence[Tokens]) -> Tokens:
         return tuple(chain.from_iterable(args)) if args else tokens_of(symbol)
 

@@ -47,6 +47,8 @@ _OPERATIONS = {
 class TagStringAlgebra:
     """Tuples of tokens, and `StringPair`s of them, under concatenation and wrapping."""
 
+    _sample_input = "a"
+
     def evaluate(self, symbol: str, args: Sequence[Tokens | StringPair]) -> Tokens | StringPair:
         if not args:
             return StringPair((), ()) if symbol == "*EE*" else () if symbol == "*E*" else (symbol,)

@@ -39,6 +39,7 @@ class Siblings:
 class TreeAlgebra:
     """Trees. Every symbol builds a node with that label."""
 
+    _sample_input = "a"
     _cuts: ClassVar[int] = 0  # how many suffixes like `_2` a label loses
     _holes: ClassVar[bool] = False
     _binarizing: ClassVar[bool] = False

@@ -59,6 +59,8 @@ class LcfrsAlgebra:
     """Tuples of strings. `**` joins two tuples and `proj_i` picks a component; any other
     symbol is that of `StringAlgebra`, on the first components."""
 
+    _sample_input = "a"
+
     def evaluate(self, symbol: str, args: Sequence[tuple[Tokens, ...]]) -> tuple[Tokens, ...]:
         value = _on_tuples(_STRINGS, symbol, args)
         if len(value[0]) > 10_000:
@@ -122,6 +124,8 @@ class RdgStringAlgebra(LcfrsAlgebra):
 @frozen
 class RightMbotAlgebra:
     """Tuples of trees: `LcfrsAlgebra` over `TreeAlgebra`."""
+
+    _sample_input = "a"
 
     def evaluate(self, symbol: str, args: Sequence[tuple[Tree, ...]]) -> tuple[Tree, ...]:
         return _on_tuples(_TREES, symbol, args)

@@ -11,7 +11,7 @@ from typing import Any
 from irtg._features import Feature, weigh
 from irtg._grammar import Grammar
 from irtg._interpretation import Interpretation
-from irtg.algebras._algebra import Algebra
+from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._registry import by_name, name_of
 from irtg.formats._irtg_syntax import (
     Declaration,
@@ -113,6 +113,9 @@ class _Terms:
         if hasattr(self.algebra, "check_symbol"):
             try:
                 self.algebra.check_symbol(symbol, rank)
+            except UndefinedError as fault:
+                place = self.source.place(self._offset(image, node))
+                warn(f"{place}: {show_name(symbol)} has no value: {fault}")
             except Error as fault:
                 problem = fault.problem if isinstance(fault, FormatError) else str(fault)
                 raise self._error(

@@ -25,12 +25,14 @@ cdef class Chart:
     @cython.locals(op=int)
     cdef int seed(self) except -1
     cdef int load(self, int cell) except -1
-    cdef int settle(self, int cell) except -1
+    cdef settle(self, int cell)
     cdef int new_item(self, int node, int cell) except -1
     @cython.locals(item=int)
     cdef list goals(self)
+    @cython.locals(item=int)
+    cdef list pieces(self)
     @cython.locals(
         number='int[::1]', items=Ints, start=Ints, left=Ints, right=Ints, entry=Ints,
         is_state=Ints, nodes=Ints, cells=Ints, factors=Ints,
     )
-    cpdef tuple extract(self, int entries)
+    cpdef tuple extract(self, int entries, bint partial)

@@ -107,8 +107,9 @@ class Chart:
         """Make `loaded` give the items of `cell`."""
         item = self.newest_item.data[cell]
         while item >= 0:
-            self.loaded[self.item_node.data[item]] = item
-            self.loaded_from[self.item_node.data[item]] = cell
+            node = self.item_node.data[item]
+            if self.loaded_from[node] != cell:  # else it is loaded, or a newer version is
+                self.loaded[node], self.loaded_from[node] = item, cell
             item = self.older_item.data[item]
 
     def settle(self, cell: int) -> None:
@@ -142,15 +143,25 @@ class Chart:
             and self.machine.is_final(self.item_cell.data[item])
         ]
 
-    def extract(self, entries: int) -> tuple[Forest, int, array[int], array[int], array[int]]:
-        """Return the part that the goals reach, as a forest that starts with the goals.
+    def pieces(self) -> list[int]:
+        """List the items that are whole subtrees: those of a state that is not deleted."""
+        return [
+            item
+            for item in range(self.item_node.size)
+            if self.program.is_state[self.item_node.data[item]] and self.item_cell.data[item]
+        ]
+
+    def extract(
+        self, entries: int, partial: bool
+    ) -> tuple[Forest, int, array[int], array[int], array[int]]:
+        """Return what the goals (or all pieces) reach, as a forest that starts with them.
 
         With it come the number of goals, each node's program node and machine state, and
         each step's factor (or no factors, if the machine reported none).
         """
         self.budget.check_steps(self.steps.size // 4 + self.overhead)
         number = filled(self.item_node.size, -1)
-        items = Ints(self.goals())
+        items = Ints(self.pieces() if partial else self.goals())
         goal_count = items.size
         for i in range(goal_count):
             number[items.data[i]] = i

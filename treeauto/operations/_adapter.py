@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
+from treeauto._automaton import Automaton
 from treeauto._errors import Error
 from treeauto._homomorphism import substitute, variables
 from treeauto._kernel.machine import Machine
@@ -76,6 +77,10 @@ class Adapter(Machine):
         self.downward = self._condensed or hasattr(automaton, "rules_top_down")
         self._sibling_key = getattr(automaton, "sibling_key", None)
         self._starts_rule = getattr(automaton, "_starts_rule", None)
+        # A keyed automaton is run bottom-up, unless its rules are all there to be read.
+        self.prefers_top_down = self.downward and (
+            not (self.upward and self._sibling_key) or isinstance(automaton, Automaton)
+        )
         self._names: list[Any] = [DELETED]
         self._numbers: dict[State, int] = {}
         self._prefixes: dict[_Prefix, int] = {}

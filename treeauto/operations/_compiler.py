@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from treeauto._automaton import Automaton
+from treeauto._collector import paused_collector
 from treeauto._homomorphism import Homomorphism, check_rank
 from treeauto._kernel.machine import ANY_LEAF, BUILT_IN_RANKS, DROP_RIGHT, IDENTITY
 from treeauto._kernel.program import Program
@@ -104,10 +105,16 @@ class Plan:
     table: Table
     states: list[State]  # by node; None for subterms
     nested: bool  # whether some term has a symbol below its root
+    derived: dict[str, Any] = field(factory=dict)  # what others have worked out for the program
 
 
 def plan(left: Automaton, homomorphism: Homomorphism | None, compiler: Compiler) -> Plan:
     """Compile the rules of `left`. Without a homomorphism, each label stands for itself."""
+    with paused_collector():
+        return _plan(left, homomorphism, compiler)
+
+
+def _plan(left: Automaton, homomorphism: Homomorphism | None, compiler: Compiler) -> Plan:
     builder = _Builder(left, compiler.ranks)
     limits = budget()
     nested = False

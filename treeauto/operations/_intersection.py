@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import threading
-from array import array
 from collections.abc import Hashable, Iterable
-from typing import Any, Literal, TypeAlias, get_args
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+from attrs import evolve
 
 from treeauto._automaton import Automaton
-from treeauto._errors import Error, WeightError
-from treeauto._factored import Factored
+from treeauto._errors import Error
 from treeauto._homomorphism import Homomorphism
 from treeauto._kernel.chart import Chart
-from treeauto._kernel.forest import Forest
-from treeauto._kernel.machine import DELETED_STATE, Machine
+from treeauto._kernel.machine import Machine
 from treeauto._kernel.naive import fill_naive
+from treeauto._kernel.scored import UnsettledError
 from treeauto._kernel.sibling import fill_sibling
 from treeauto._kernel.topdown import fill_top_down
 from treeauto._lazy import LazyAutomaton, is_automaton, is_deterministic, scale_of
 from treeauto._limits import Budget, budget
-from treeauto._rule import Rule, State, Symbol
-from treeauto._scale import Scale, from_log, neutral, times, to_log
+from treeauto._rule import Rule, Symbol
+from treeauto._scale import neutral
 from treeauto._table import Table
 from treeauto.operations._adapter import Adapter, SymbolCompiler
 from treeauto.operations._compiled import Accelerated, Ambiguity
 from treeauto.operations._compiler import Plan, plan
-from treeauto.operations._preimage import DELETED, Preimage, Subsets
+from treeauto.operations._extraction import extract, without_parallel_rules
+from treeauto.operations._preimage import Preimage, Subsets
+from treeauto.operations._pruning import Pruning, is_exact, scored_chart
 
 Algorithm: TypeAlias = Literal["auto", "sibling", "condensed", "topdown", "naive"]
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
@@ -35,7 +38,12 @@ _COMPILING = threading.RLock()
 
 
 def intersect(
-    left: LazyAutomaton, right: LazyAutomaton, *, algorithm: Algorithm = "auto"
+    left: LazyAutomaton,
+    right: LazyAutomaton,
+    *,
+    algorithm: Algorithm = "auto",
+    pruning: Pruning | None = None,
+    partial: bool = False,
 ) -> Automaton:
     """Return the trimmed product: its states are pairs, and its weights combine both sides'.
 
@@ -46,16 +54,23 @@ def intersect(
     "sibling" and "naive" work bottom-up, "condensed" and "topdown" from the final states. An
     automaton that runs in the other direction only is explored that way first. Time is at most
     proportional to the product of the sizes; past the `limits`, `LimitError` is raised.
+
+    With `partial`, every pair that has a run is final, which shows how far a parse got.
     """
     if algorithm not in ALGORITHMS:
         raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
+    if partial or not is_exact(pruning or Pruning()):
+        if algorithm not in ("auto", "sibling"):
+            what = "a partial chart" if partial else "a beam or threshold"
+            raise Error(f"the algorithm {algorithm} cannot serve {what}; sibling can")
+        algorithm = "sibling"
     if isinstance(left, Automaton):
-        return _product(left, right, algorithm)
+        return _product(left, right, algorithm, pruning or Pruning(), partial)
     if isinstance(right, Automaton):
-        swapped = _product(right, left, algorithm)._factored
+        swapped = _product(right, left, algorithm, pruning or Pruning(), partial)._factored
         return Automaton._of(swapped.renamed(lambda pair: pair[::-1]))
     signature = getattr(left if hasattr(left, "signature") else right, "signature", None)
-    return _product(materialize(left, signature), right, algorithm)
+    return _product(materialize(left, signature), right, algorithm, pruning or Pruning(), partial)
 
 
 def materialize(automaton: LazyAutomaton, signature: Iterable[Symbol] | None = None) -> Automaton:
@@ -67,44 +82,70 @@ def materialize(automaton: LazyAutomaton, signature: Iterable[Symbol] | None = N
     scale = scale_of(automaton)
     symbols = sorted(set(signature), key=str)
     rules = [Rule(0, label, (0,) * rank, neutral(scale)) for label, rank in symbols]
-    product = _product(Automaton(rules, [0], scale=scale), automaton, "auto")
+    product = intersect(Automaton(rules, [0], scale=scale), automaton)
     stored = product._factored.renamed(lambda pair: pair[1])
     table = stored.table
     stored.table = Table(scale, table.labels, table.weights, table.orders, [None] * len(table))
     return Automaton._of(stored)
 
 
-def _product(left: Automaton, right: Any, algorithm: Algorithm) -> Automaton:
+class Prepared(NamedTuple):
+    """Both sides of an intersection, ready for the kernel."""
+
+    plan: Plan
+    machine: Machine
+    ambiguity: Ambiguity
+
+
+def prepare(left: Automaton, right: Any) -> Prepared:
+    """Compile `left`, if it has not been, and make the machine of `right`.
+
+    An `Adapter` must still be told the direction in which it will be asked.
+    """
     if not is_automaton(right):
         raise TypeError(f"expected an automaton, found {right!r}")
-    limits = budget()
     inner, homomorphism = right, None
     if isinstance(right, Preimage):
         inner, homomorphism = right.inner, right.homomorphism
     compiled = _plan(left, homomorphism, inner) if isinstance(inner, Accelerated) else None
     if compiled is not None:
-        machine, ambiguity = inner._machine_for(compiled), inner._ambiguity
-        algorithm = "sibling" if algorithm == "auto" else algorithm
+        return Prepared(compiled, inner._machine_for(compiled), inner._ambiguity)
+    compiled = _plan(left, homomorphism, None)
+    assert compiled is not None
+    copying = homomorphism is not None and not homomorphism.linear
+    machine = Adapter(inner, compiled.compiler, budget(), copying)
+    return Prepared(compiled, machine, _ambiguity(inner, compiled))
+
+
+def _product(
+    left: Automaton, right: Any, algorithm: Algorithm, pruning: Pruning, partial: bool
+) -> Automaton:
+    limits = budget()
+    compiled, machine, ambiguity = prepare(left, right)
+    scale = scale_of(right)
+    algorithm = _direct(machine, algorithm, compiled, limits)
+    if partial:
+        pruning = evolve(pruning, best_only=False)
+    # Where the weights of parallel rules add up, the best step need not be in the best rule.
+    if pruning.best_only and algorithm == "sibling" and ambiguity is not Ambiguity.WEIGHTED:
+        with suppress(UnsettledError):
+            scored = scored_chart(compiled, machine, scale, limits, pruning)
+            fill_sibling(scored)
+            return extract(scored, compiled, scale, partial)
+    if is_exact(pruning):
+        chart = Chart(compiled.program, machine, limits)
     else:
-        compiled = _plan(left, homomorphism, None)
-        assert compiled is not None
-        copying = homomorphism is not None and not homomorphism.linear
-        machine = Adapter(inner, compiled.compiler, limits, copying)
-        algorithm = _direct(machine, inner, algorithm, compiled, limits)
-        ambiguity = _ambiguity(inner, compiled)
-    chart = Chart(compiled.program, machine, limits)
+        chart = scored_chart(compiled, machine, scale, limits, evolve(pruning, best_only=False))
     if algorithm == "sibling":
         fill_sibling(chart)
     elif algorithm == "naive":
         fill_naive(chart)
     else:
         fill_top_down(chart, algorithm == "condensed")
-    product = _automaton(chart, compiled, machine, scale_of(inner))
+    product = extract(chart, compiled, scale, partial)
     if ambiguity is Ambiguity.SYMMETRIC:
         return _once_per_left_run(product)
-    if ambiguity is Ambiguity.WEIGHTED:
-        return _without_parallel_rules(product)
-    return product
+    return without_parallel_rules(product) if ambiguity is Ambiguity.WEIGHTED else product
 
 
 def _plan(left: Automaton, homomorphism: Homomorphism | None, inner: Any) -> Plan | None:
@@ -121,13 +162,12 @@ def _plan(left: Automaton, homomorphism: Homomorphism | None, inner: Any) -> Pla
     return found
 
 
-def _direct(
-    machine: Adapter, inner: Any, algorithm: Algorithm, compiled: Plan, limits: Budget
-) -> Algorithm:
+def _direct(machine: Machine, algorithm: Algorithm, compiled: Plan, limits: Budget) -> Algorithm:
     """Resolve "auto", and get `machine` ready for the direction of the algorithm."""
+    if not isinstance(machine, Adapter):
+        return "sibling" if algorithm == "auto" else algorithm
     if algorithm == "auto":
-        keyed = hasattr(inner, "sibling_key") and not isinstance(inner, Automaton)
-        algorithm = "condensed" if machine.downward and not keyed else "sibling"
+        algorithm = "condensed" if machine.prefers_top_down else "sibling"
     if algorithm in ("sibling", "naive"):
         machine.prepare_bottom_up()
         return algorithm
@@ -138,53 +178,9 @@ def _direct(
 
 
 def _ambiguity(inner: Any, compiled: Plan) -> Ambiguity:
-    if isinstance(inner, Preimage) and getattr(inner.inner, "_ambiguity", 0) is Ambiguity.SYMMETRIC:
+    if getattr(inner, "_ambiguity", None) is Ambiguity.SYMMETRIC:
         return Ambiguity.SYMMETRIC
     return Ambiguity.WEIGHTED if compiled.nested and not is_deterministic(inner) else Ambiguity.NONE
-
-
-def _automaton(chart: Chart, compiled: Plan, machine: Machine, right_scale: Scale) -> Automaton:
-    table, states = compiled.table, compiled.states
-    forest, goals, nodes, cells, factors = chart.extract(len(table))
-    if factors:
-        forest, table = _weighted(forest, table, factors, machine.weights, right_scale)
-
-    def name(node: int) -> tuple[State, State]:
-        cell = cells[node]
-        return states[nodes[node]], DELETED if cell == DELETED_STATE else machine.name(cell)
-
-    return Automaton._of(Factored(forest, table, range(goals), name, trimmed=True))
-
-
-def _weighted(
-    forest: Forest, old: Table, factors: array[int], weights: list[float], right_scale: Scale
-) -> tuple[Forest, Table]:
-    """Give each pair of a row and a weight of the right automaton a row of its own."""
-    scale = old.scale
-    if right_scale != scale:
-        if scale == "probability":
-            raise WeightError(
-                f"the left automaton has probabilities and the right one the scale {right_scale!r}"
-                "; give both the same scale"
-            )
-        weights = [from_log(to_log(weight, right_scale), scale) for weight in weights]
-    start, left, right, entry, is_state = forest.arrays
-    table = Table(scale)
-    rows = {(0, 0): 0}
-    for row, factor in dict.fromkeys(zip(entry, factors, strict=True)):
-        if row or factor:
-            weight = times(old.weights[row], weights[factor], scale) if factor else old.weights[row]
-            rows[row, factor] = table.add(
-                old.labels[row], weight, old.orders[row], old.origins[row]
-            )
-    entry = array("i", map(rows.__getitem__, zip(entry, factors, strict=True)))
-    return Forest(start, left, right, entry, is_state, len(table)), table
-
-
-def _without_parallel_rules(product: Automaton) -> Automaton:
-    """Merge the copies of a rule that come from several runs on its term."""
-    merged = Automaton(product.rules, product.finals, scale=product.scale, duplicates="sum")
-    return product if merged.rule_count == product.rule_count else merged
 
 
 def _once_per_left_run(product: Automaton) -> Automaton:
@@ -206,7 +202,7 @@ def _once_per_left_run(product: Automaton) -> Automaton:
         (state[1] for state in product.finals),
         duplicates="first",
     )
-    merged = _product(runs, Subsets(places), "sibling")
+    merged = intersect(runs, Subsets(places))
     rules = (
         Rule(rule.parent, rule.label.label, rule.children, rule.weight, origin=rule.label.origin)
         for rule in merged.rules

@@ -1,0 +1,31 @@
+cimport cython
+
+from treeauto._kernel.chart cimport Chart
+from treeauto._kernel.machine cimport Machine
+from treeauto._kernel.program cimport Program
+from treeauto._kernel.vectors cimport Ints
+
+
+cdef class ScoredChart(Chart):
+    cdef const double[::1] edge_scores, priors
+    cdef double[::1] item_scores, best_score
+    cdef int[::1] best_step
+    cdef Ints item_versions, crowding, targets
+    cdef object factor_score, cell_merits
+    cdef bint best_only, pruning
+    cdef int beam, free
+    cdef double margin
+
+    cdef derive(self, int cell, int factor)
+    cdef int _thin(self, int cell) except -1
+    @cython.locals(score=double)
+    cdef int _rank(self, int cell) except -1
+    cdef settle(self, int cell)
+    @cython.locals(scores='double[::1]', version=int)
+    cdef _accept(self, int node, int cell)
+    @cython.locals(node=int, i=int, top=double)
+    cdef _prune(self, int cell)
+    @cython.locals(best=int, item=int)
+    cdef list goals(self)
+    @cython.locals(item=int, key=object)
+    cdef int _check_versions(self, int goal) except -1

@@ -1,0 +1,61 @@
+"""Turns a filled chart into an automaton."""
+
+from __future__ import annotations
+
+from array import array
+
+from treeauto._automaton import Automaton
+from treeauto._errors import WeightError
+from treeauto._factored import Factored
+from treeauto._kernel.chart import Chart
+from treeauto._kernel.forest import Forest
+from treeauto._kernel.machine import DELETED_STATE
+from treeauto._rule import State
+from treeauto._scale import Scale, from_log, times, to_log
+from treeauto._table import Table
+from treeauto.operations._compiler import Plan
+from treeauto.operations._preimage import DELETED
+
+
+def extract(chart: Chart, plan: Plan, right_scale: Scale, partial: bool) -> Automaton:
+    table, states, machine = plan.table, plan.states, chart.machine
+    forest, goals, nodes, cells, factors = chart.extract(len(table), partial)
+    if factors:
+        forest, table = _weighted(forest, table, factors, machine.weights, right_scale)
+
+    def name(node: int) -> tuple[State, State]:
+        cell = cells[node]
+        return states[nodes[node]], DELETED if cell == DELETED_STATE else machine.name(cell)
+
+    return Automaton._of(Factored(forest, table, range(goals), name, trimmed=True))
+
+
+def _weighted(
+    forest: Forest, old: Table, factors: array[int], weights: list[float], right_scale: Scale
+) -> tuple[Forest, Table]:
+    """Give each pair of a row and a weight of the right automaton a row of its own."""
+    scale = old.scale
+    if right_scale != scale:
+        if scale == "probability":
+            raise WeightError(
+                f"the left automaton has probabilities and the right one the scale {right_scale!r}"
+                "; give both the same scale"
+            )
+        weights = [from_log(to_log(weight, right_scale), scale) for weight in weights]
+    start, left, right, entry, is_state = forest.arrays
+    table = Table(scale)
+    rows = {(0, 0): 0}
+    for row, factor in dict.fromkeys(zip(entry, factors, strict=True)):
+        if row or factor:
+            weight = times(old.weights[row], weights[factor], scale) if factor else old.weights[row]
+            rows[row, factor] = table.add(
+                old.labels[row], weight, old.orders[row], old.origins[row]
+            )
+    entry = array("i", map(rows.__getitem__, zip(entry, factors, strict=True)))
+    return Forest(start, left, right, entry, is_state, len(table)), table
+
+
+def without_parallel_rules(product: Automaton) -> Automaton:
+    """Merge the copies of a rule that come from several runs on its term."""
+    merged = Automaton(product.rules, product.finals, scale=product.scale, duplicates="sum")
+    return product if merged.rule_count == product.rule_count else merged

@@ -1,0 +1,81 @@
+"""Keeping less than the whole intersection."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from array import array
+from collections import defaultdict
+from functools import partial
+
+from attrs import field, frozen
+from attrs.validators import ge, gt, le, optional
+
+from treeauto._kernel.machine import Machine
+from treeauto._kernel.scored import ScoredChart
+from treeauto._limits import Budget
+from treeauto._scale import Scale, to_log
+from treeauto.operations._compiler import Plan
+
+
+@frozen(kw_only=True)
+class Pruning:
+    """What an intersection may leave out.
+
+    `best_only` says that only the best run is wanted. The result is exact. The algorithm
+    "sibling" then keeps that run alone, and stores no chart on the way to it.
+
+    `beam` and `threshold` are inexact: they can lose the best run, or all runs. They rank the
+    items of each state of the right automaton by their best weight times a prior of their
+    left state. Of the items that arise together the `beam` best stay, and only those that reach
+    `threshold` times the best one.
+    """
+
+    best_only: bool = False
+    beam: int | None = field(default=None, validator=optional(ge(1)))
+    threshold: float | None = field(default=None, validator=optional([gt(0), le(1)]))
+
+
+def is_exact(pruning: Pruning) -> bool:
+    return pruning.beam is None and pruning.threshold is None
+
+
+def scored_chart(
+    plan: Plan, machine: Machine, scale: Scale, budget: Budget, pruning: Pruning
+) -> ScoredChart:
+    """`scale` is that of the machine's weights."""
+    if "scores" not in plan.derived:
+        weights = plan.table.log_weights
+        plan.derived["scores"] = array("d", [weights[row] for row in plan.program.entry])
+    if not is_exact(pruning) and "priors" not in plan.derived:
+        plan.derived["priors"] = _priors(plan)
+    return ScoredChart(
+        plan.program,
+        machine,
+        budget,
+        plan.derived["scores"],
+        partial(to_log, scale=scale),
+        array("d") if is_exact(pruning) else plan.derived["priors"],
+        pruning.best_only,
+        min(pruning.beam or plan.program.nodes, plan.program.nodes),
+        -math.log(pruning.threshold) if pruning.threshold else math.inf,
+    )
+
+
+def _priors(plan: Plan) -> array[float]:
+    """For each node, the log weight of the best chain of rules down to it from a final state."""
+    program, scores = plan.program, plan.derived["scores"]
+    below: dict[int, list[tuple[float, int]]] = defaultdict(list)
+    for target, left, right, score in zip(
+        program.target, program.left, program.right, scores, strict=True
+    ):
+        below[target] += [(max(0.0, -score), child) for child in (left, right) if child >= 0]
+    costs: dict[int, float] = {}
+    agenda = [(0.0, node) for node in range(program.nodes) if program.is_final[node]]
+    while agenda:
+        cost, node = heapq.heappop(agenda)
+        if node not in costs:
+            costs[node] = cost
+            for more, child in below[node]:
+                heapq.heappush(agenda, (cost + more, child))
+    return array("d", [-costs.get(node, math.inf) for node in range(program.nodes)])
