@@ -1,0 +1,50 @@
+"""One entry of a corpus."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from irtg._grammar import Grammar
+from treeauto._errors import FormatError, Place
+from treeauto._tree import Tree
+
+
+@frozen
+class Instance:
+    """The text of a value for each of some interpretations, and perhaps their derivation.
+
+    `place` is where the instance starts in its file. `error` says why it could not be read.
+    """
+
+    inputs: Mapping[str, str] = field(hash=False)
+    derivation: Tree | None = None
+    place: Place | None = field(default=None, eq=False, kw_only=True)
+    error: FormatError | None = field(default=None, eq=False, kw_only=True)
+    _places: Mapping[str, Place] = field(factory=dict, eq=False, repr=False, kw_only=True)
+
+    def values(self, grammar: Grammar) -> dict[str, Any]:
+        """Read the inputs with the grammar's algebras. A `FormatError` points into the file."""
+        if self.error:
+            raise self.error
+        values = {}
+        for name, text in self.inputs.items():
+            try:
+                values[name] = grammar._interpretation(name).algebra.read(text)
+            except FormatError as fault:
+                if name in self._places:
+                    raise relocated(fault, self._places[name]) from None
+                inner = fault.place and evolve(fault.place, path=f"<input {name}>")
+                if self.place is None:
+                    raise FormatError(fault.problem, inner) from None
+                where = f", at character {inner.column}" if inner and inner.line == 1 else ""
+                raise FormatError(f"in {name}{where}: {fault.problem}", self.place) from None
+        return values
+
+
+def relocated(fault: FormatError, start: Place) -> FormatError:
+    """Move an error in a one-line text to the file in which that text begins at `start`."""
+    offset = fault.place.column - 1 if fault.place else 0
+    return FormatError(fault.problem, evolve(start, column=start.column + offset))
