@@ -5,14 +5,23 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from treeauto import operations
+from treeauto._collector import paused_collector
+from treeauto._errors import Error
 from treeauto._factored import Duplicates, Factored, factor
+from treeauto._lazy import LazyAutomaton, is_automaton
 from treeauto._limits import budget
-from treeauto._rule import CondensedRule, Rule, State, Symbol
+from treeauto._names import show_name
+from treeauto._rule import CondensedRule, Rule, State, Symbol, state_name
 from treeauto._scale import SCALES, Scale
-from treeauto._tree import Label
+from treeauto._tree import Label, Tree
+
+_SHOWN_RULES = 200  # by `str`
+_DRAWN_RULES = 150  # in a notebook
 
 
 class Automaton:
@@ -26,7 +35,8 @@ class Automaton:
     >>> automaton
     <Automaton of 1 state and 2 rules>
 
-    Automata are equal if they have the same rules, final states and scale.
+    Automata are equal if they have the same rules, final states and scale. The operators `&`,
+    `|`, `-`, `~`, `<=`, `>=` and `in` are those of sets of trees.
     """
 
     def __init__(
@@ -43,7 +53,8 @@ class Automaton:
             raise ValueError(f"duplicates must be error, sum or first, not {duplicates!r}")
         if isinstance(finals, str):
             raise TypeError(f"finals is a collection of states; write [{finals!r}]")
-        self._factored = factor(rules, finals, scale, duplicates)
+        with paused_collector():
+            self._factored = factor(rules, finals, scale, duplicates)
         self._in_given_order = True
 
     @classmethod
@@ -83,7 +94,8 @@ class Automaton:
         count towards the limit on steps; `iter_rules` has no limit.
         """
         budget().check_steps(self.rule_count, "the list of whole rules")
-        return tuple(self.iter_rules())
+        with paused_collector():
+            return tuple(self.iter_rules())
 
     def iter_rules(self) -> Iterator[Rule]:
         """Make the rules one at a time."""
@@ -184,6 +196,36 @@ class Automaton:
         """What `intersect` has compiled for this automaton, by homomorphism."""
         return WeakKeyDictionary()
 
+    @cached_property
+    def _codings(self) -> dict[bool, Any]:
+        """The kernel's indexes of the useful part (True) and of the whole."""
+        return {}
+
+    # The operators. Each operation is loaded when it is first used.
+
+    def __and__(self, other: LazyAutomaton) -> Automaton:
+        from treeauto.operations._intersection import intersect
+
+        return intersect(self, other) if is_automaton(other) else NotImplemented
+
+    def __or__(self, other: LazyAutomaton) -> Automaton:
+        return operations.union(self, other) if is_automaton(other) else NotImplemented
+
+    def __sub__(self, other: LazyAutomaton) -> Automaton:
+        return operations.difference(self, other) if is_automaton(other) else NotImplemented
+
+    def __invert__(self) -> Automaton:
+        return operations.complement(self)
+
+    def __le__(self, other: LazyAutomaton) -> bool:
+        return operations.is_subset(self, other) if is_automaton(other) else NotImplemented
+
+    def __ge__(self, other: LazyAutomaton) -> bool:
+        return operations.is_subset(other, self) if is_automaton(other) else NotImplemented
+
+    def __contains__(self, tree: Tree | str) -> bool:
+        return operations.accepts(self, tree)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Automaton):
             return NotImplemented
@@ -202,6 +244,28 @@ class Automaton:
             f"<Automaton of {states} state{'s' * (states != 1)}"
             f" and {rules} rule{'s' * (rules != 1)}>"
         )
+
+    def __str__(self) -> str:
+        """List the final states and the first rules, for people. `dumps` writes files."""
+        finals = ", ".join(show_name(state_name(q)) for q in self.finals[:_SHOWN_RULES])
+        lines = [f"final: {finals or 'none'}{', ...' * (len(self.finals) > _SHOWN_RULES)}"]
+        if self.scale != "probability":
+            lines.append(f"scale: {self.scale}")
+        lines += map(str, islice(self.iter_rules(), _SHOWN_RULES))
+        if self.rule_count > _SHOWN_RULES:
+            lines.append(f"... and {self.rule_count - _SHOWN_RULES:,} more")
+        return "\n".join(lines)
+
+    def _repr_svg_(self) -> str | None:
+        """Draw a small automaton in a notebook. With None, the notebook shows `repr` instead."""
+        if max(self.rule_count, self.state_count) > _DRAWN_RULES:
+            return None
+        from treeauto.formats import to_svg
+
+        try:
+            return to_svg(self)
+        except Error:
+            return None
 
     def __reduce__(self) -> tuple[Any, ...]:
         stored = self._factored

@@ -1,0 +1,73 @@
+"""The way from automata to the kernel's binary coding of them."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from attrs import frozen
+
+from treeauto._automaton import Automaton
+from treeauto._factored import Factored, factor
+from treeauto._kernel.antichain import Search
+from treeauto._kernel.binary import Binary, is_left_branching
+from treeauto._kernel.powerset import Powerset
+from treeauto._lazy import is_automaton
+from treeauto._limits import Budget
+from treeauto._rule import State, Symbol
+from treeauto._tree import Label
+from treeauto.operations._intersection import materialize
+
+
+def explicit(automaton: Any, signature: Iterable[Symbol] | None = None) -> Automaton:
+    """Return `automaton`, or the useful rules of a lazy one."""
+    if isinstance(automaton, Automaton):
+        return automaton
+    if not is_automaton(automaton):
+        raise TypeError(f"expected an automaton, found {automaton!r}")
+    return materialize(automaton, signature)
+
+
+@frozen(eq=False)
+class Coded:
+    """An automaton in left-branching form, its index, and the symbol (from 1) of each label."""
+
+    stored: Factored
+    binary: Binary
+    symbols: dict[Label, int]
+
+    def namer(self, sets: Powerset) -> Callable[[int], frozenset[State]]:
+        """Return a function that gives the states in a numbered set, without keeping `sets`."""
+        first, members = sets.first.to_array(), sets.members.to_array()
+        name = cache(self.stored.name)
+        return cache(lambda i: frozenset(map(name, members[first[i] : first[i + 1]])))
+
+
+def is_coded(stored: Factored) -> bool:
+    """Whether the steps take the children of each rule one by one, from the left."""
+    return not any(stored.table.orders) and is_left_branching(stored.forest)
+
+
+def coded(automaton: Automaton, *, trimmed: bool = True) -> Coded:
+    """Return the coding of the automaton or of its useful part. It is made once."""
+    trimmed = trimmed or automaton._factored.trimmed
+    if trimmed not in automaton._codings:
+        stored = automaton._factored.useful() if trimmed else automaton._factored
+        if not is_coded(stored):
+            part = Automaton._of(stored)
+            stored = factor(part.rules, part.finals, part.scale, "sum")
+        labels = stored.table.labels
+        symbols = {label: i for i, label in enumerate(dict.fromkeys(labels), 1)}
+        rows = array("i", map(symbols.__getitem__, labels))
+        binary = Binary(stored.forest, list(stored.finals), rows, len(symbols) + 1)
+        automaton._codings[trimmed] = Coded(stored, binary, symbols)
+    found: Coded = automaton._codings[trimmed]
+    return found
+
+
+def search(left: Coded, right: Coded, limits: Budget, what: str) -> Search:
+    """Start a search in the product of `left` with the subset construction of `right`."""
+    symbols = array("i", [0, *(right.symbols.get(label, -1) for label in left.symbols)])
+    return Search(left.binary, Powerset(right.binary, limits, what), symbols)

@@ -1,0 +1,75 @@
+"""What becomes of the weights of runs that an operation merges into one."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable
+from typing import Literal, TypeAlias, get_args
+
+from treeauto._automaton import Automaton
+from treeauto._errors import WeightError
+from treeauto._lazy import LazyAutomaton
+from treeauto._rule import State
+from treeauto._scale import Scale, from_log, plus, to_log
+from treeauto.operations._binary import explicit
+from treeauto.operations._building import unweighted
+
+Weights: TypeAlias = Literal["sum", "best", "drop"]
+"""Add the weights of alternatives, keep the best, or forget all weights."""
+
+RULE_STEPS = 16
+"""What a rule made in Python counts towards the limit on steps, by its share of memory."""
+
+
+def prepared(automaton: LazyAutomaton, weights: Weights) -> Automaton:
+    """Check the option `weights`, and drop the weights if it says so."""
+    if weights not in get_args(Weights):
+        raise ValueError(f"weights must be sum, best or drop, not {weights!r}")
+    return unweighted(automaton) if weights == "drop" else explicit(automaton)
+
+
+def either(a: float, b: float, scale: Scale, weights: Weights) -> float:
+    """Combine the weights of two alternatives."""
+    if weights == "sum":
+        return plus(a, b, scale)
+    return min(a, b) if scale == "cost" else max(a, b)
+
+
+def checked_weight(log_weight: float, scale: Scale) -> float:
+    """Return the weight with this logarithm, unless a float would lose it."""
+    weight = from_log(log_weight, scale)
+    lost = scale == "probability" and not sys.float_info.min <= weight < math.inf
+    if lost and log_weight != -math.inf:
+        raise WeightError(
+            f"the weight exp({log_weight:.6g}) does not fit a float; "
+            'give the weights as logarithms, with scale="log"'
+        )
+    return weight
+
+
+def converted(weight: float, old: Scale, new: Scale) -> float:
+    return weight if old == new else checked_weight(to_log(weight, old), new)
+
+
+def divergent(what: str) -> WeightError:
+    return WeightError(
+        f"{what} no finite total weight; to keep the best run of each tree, or just the "
+        'language, say weights="best" or weights="drop"'
+    )
+
+
+def log_total(log_weights: Iterable[float]) -> float:
+    """Return the logarithm of the sum of the weights with these logarithms."""
+    terms = list(log_weights)
+    top = max(terms, default=-math.inf)
+    if len(terms) == 1 or math.isinf(top):
+        return top
+    return top + math.log(math.fsum([math.exp(term - top) for term in terms]))
+
+
+def log_insides(automaton: Automaton, weights: Weights) -> dict[State, float]:
+    """Map each state to the log of the sum of its runs' weights, or of the best; it may be inf."""
+    from treeauto.weights import LOG_INSIDE, inside
+
+    return dict(inside(automaton, LOG_INSIDE))

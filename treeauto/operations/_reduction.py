@@ -1,0 +1,150 @@
+"""Making automata smaller: minimization, and reduction by simulation."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from itertools import accumulate
+
+from attrs import evolve
+
+from treeauto._automaton import Automaton, trim
+from treeauto._collector import paused_collector
+from treeauto._kernel.binary import Binary, assemble
+from treeauto._kernel.powerset import Powerset, simulate
+from treeauto._kernel.vectors import Ints
+from treeauto._lazy import LazyAutomaton
+from treeauto._limits import budget
+from treeauto._rule import Rule
+from treeauto._scale import neutral
+from treeauto._tree import Label
+from treeauto.operations._binary import coded, explicit
+from treeauto.operations._combining import RULE_STEPS
+from treeauto.operations._determinization import determinize
+
+
+def minimize(automaton: LazyAutomaton) -> Automaton:
+    """Return the trimmed deterministic automaton with the fewest states, which are numbers.
+
+    Weights are dropped. This costs a `determinize`, and then O(m log n) for its m rules and n
+    states.
+    """
+    source = coded(determinize(automaton))
+    with paused_collector():
+        blocks = _congruence(source.binary)
+    numbers: dict[int, int] = {}
+    merged = [numbers.setdefault(block, len(numbers)) for block in blocks] + [-1]
+    firsts = {block: node for node, block in reversed(list(enumerate(blocks)))}
+    start, left, right, entry, flags = source.stored.forest.arrays
+    rows = Ints()
+    for node in range(len(blocks)):
+        for step in range(start[node], start[node + 1]):
+            # One step stands for all those whose children are in the same blocks.
+            if all(c < 0 or firsts[blocks[c]] == c for c in (left[step], right[step])):
+                for value in (merged[node], merged[left[step]], merged[right[step]], entry[step]):
+                    rows.push(value)
+    is_state = array("i", [flags[firsts[block]] for block in numbers])
+    names = list(accumulate(is_state, initial=0))
+    return Automaton._of(
+        evolve(
+            source.stored,
+            forest=assemble(rows, is_state, 0, len(source.stored.table)),
+            finals=sorted({merged[node] for node in source.stored.finals}),
+            name=names.__getitem__,
+        )
+    )
+
+
+def _congruence(automaton: Binary) -> list[int]:
+    """Give the nodes of a trimmed deterministic automaton one number if no context parts them.
+
+    This is Hopcroft's algorithm for words, where a letter is a step with a hole for one child.
+    """
+    nodes, limits = automaton.absent, budget()
+    incoming: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
+    for slot in range(2 * nodes):
+        for use in range(automaton.first_use[slot], automaton.first_use[slot + 1]):
+            letter = 2 * (automaton.sibling[use] * automaton.symbols + automaton.symbol[use])
+            incoming[automaton.parent[use]].append((letter + slot % 2, slot // 2))
+    block_of = [automaton.forest.is_state[v] + automaton.is_final[v] for v in range(nodes)]
+    blocks = [{v for v in range(nodes) if block_of[v] == kind} for kind in range(3)]
+    splitters = [0, 1, 2]
+
+    def split(marked: Iterable[int]) -> None:
+        touched = defaultdict(set)
+        for node in marked:
+            touched[block_of[node]].add(node)
+        for block, part in touched.items():
+            if len(part) < len(blocks[block]):
+                blocks[block] -= part
+                if len(part) > len(blocks[block]):  # only the smaller half is handled again
+                    part, blocks[block] = blocks[block], part
+                for node in part:
+                    block_of[node] = len(blocks)
+                splitters.append(len(blocks))
+                blocks.append(part)
+
+    while splitters:
+        limits.check_time()
+        by_letter = defaultdict(list)
+        for parent in blocks[splitters.pop()]:
+            for letter, child in incoming[parent]:
+                by_letter[letter].append(child)
+        for children in by_letter.values():
+            split(children)
+    return block_of
+
+
+def reduce(automaton: LazyAutomaton) -> Automaton:
+    """Return a trimmed automaton of the same trees that is no larger, without determinizing.
+
+    State q *simulates* p if each rule of p has one of q, with the same label, whose children
+    simulate its own. States that simulate each other are merged under the first one's name. Then
+    a rule goes if another of its parent simulates it, and a final state is final no more if
+    another does. Weights are dropped. Time is polynomial: usually near quadratic in the rules.
+    """
+    source, limits = coded(explicit(automaton)), budget()
+    stored = source.stored
+    limits.check_steps(RULE_STEPS * stored.rule_count, "the list of whole rules")
+    sets = Powerset(source.binary, limits, "the simulation")
+    above = simulate(sets).to_array()
+    firsts: dict[int, int] = {}
+    first = [firsts.setdefault(number, node) for node, number in enumerate(above)]
+    simulating = cache(lambda node: frozenset(sets.nodes(above[node])))
+
+    def greatest(choices: Iterable[tuple[int, ...]]) -> list[tuple[int, ...]]:
+        """Keep the tuples of nodes that no other one simulates, place by place."""
+        kept: list[tuple[int, ...]] = []
+        by_first_node: dict[int, list[tuple[int, ...]]] = defaultdict(list)
+        # What is greater has fewer nodes above it, so it comes first.
+        for choice in sorted(choices, key=lambda c: sum(len(simulating(node)) for node in c)):
+            limits.check_time()
+            bounds = [simulating(node) for node in choice]
+            rivals = by_first_node.keys() & bounds[0] if choice else ()
+            if not any(
+                all(map(frozenset.__contains__, bounds, rival))
+                for node in rivals
+                for rival in by_first_node[node]
+            ):
+                kept.append(choice)
+                by_first_node[choice[0] if choice else -1].append(choice)
+        return kept
+
+    groups: dict[tuple[int, Label, int], dict[tuple[int, ...], None]] = defaultdict(dict)
+    names, scale = stored.names, stored.table.scale
+    with paused_collector():
+        # The first state of a class has a match for every rule of the others.
+        for parent, row, children, _ in stored.whole_rules(
+            node for node in stored.state_nodes if first[node] == node
+        ):
+            merged = tuple([first[child] for child in children])
+            groups[parent, stored.table.labels[row], len(merged)][merged] = None
+        rules = [
+            Rule(names[parent], label, [names[child] for child in children], neutral(scale))
+            for (parent, label, _), choices in groups.items()
+            for children in greatest(choices)
+        ]
+    finals = greatest(dict.fromkeys((first[node],) for node in stored.finals))
+    return trim(Automaton(rules, [names[node] for (node,) in finals], scale=scale))
