@@ -80,7 +80,9 @@ def _read_header(cursor: _Cursor, grammar: Grammar) -> _Header:
     first = cursor.take()
     title = TITLE.fullmatch(first.text)
     if not title or not title[1]:
-        problem = "expected a title after a comment mark, as in # IRTG unannotated corpus file, v1.0"
+        problem = (
+            "expected a title after a comment mark, as in # IRTG unannotated corpus file, v1.0"
+        )
         raise FormatError(problem, first.place)
     if not _VERSION.fullmatch(title[3]):
         raise FormatError("expected ', v1.0'", evolve(first.place, column=title.start(3) + 1))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -25,14 +25,14 @@ class Instance:
     error: FormatError | None = field(default=None, eq=False, kw_only=True)
     _places: Mapping[str, Place] = field(factory=dict, eq=False, repr=False, kw_only=True)
 
-    def values(self, grammar: Grammar) -> dict[str, Any]:
-        """Read the inputs with the grammar's algebras. A `FormatError` points into the file."""
+    def values(self, grammar: Grammar, names: Iterable[str] | None = None) -> dict[str, Any]:
+        """Read the inputs, or those in `names`. A `FormatError` points into the file."""
         if self.error:
             raise self.error
         values = {}
-        for name, text in self.inputs.items():
+        for name in self.inputs if names is None else names:
             try:
-                values[name] = grammar._interpretation(name).algebra.read(text)
+                values[name] = grammar._interpretation(name).algebra.read(self.inputs[name])
             except FormatError as fault:
                 if name in self._places:
                     raise relocated(fault, self._places[name]) from None

@@ -60,7 +60,9 @@ def read_lines(read: Callable[[int], bytes], path: str) -> Iterator[Line]:
             if not guessed and len(_DECODED.findall(text)) >= len(_UNDECODED.findall(text)):
                 known = known or "UTF-8"
             if known:
-                problem = f"the file is {known}, but the bytes here are not; save it in one encoding"
+                problem = (
+                    f"the file is {known}, but the bytes here are not; save it in one encoding"
+                )
                 text = _UNDECODED.sub("\ufffd", text)
             else:
                 if not guessed:

@@ -1,0 +1,244 @@
+"""Running a task on each instance: limits, workers, output, progress and the exit status."""
+
+from __future__ import annotations
+
+import gc
+import math
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple, Protocol
+
+import click
+from attrs import define, frozen
+
+from irtg._grammar import Grammar
+from irtg.cli._inputs import take, together
+from irtg.cli._layouts import Layout, Lines, Record, Status, status_of
+from irtg.cli._output import Numbered, refuse_clobbering, resume, stdout_is_not
+from irtg.cli._progress import Progress
+from irtg.corpus._instance import Instance
+from irtg.corpus._workers import workers
+from treeauto._errors import Error, FormatError, Place
+from treeauto._limits import Budget, limits
+from treeauto._shell import limit_options
+from treeauto._text import replacing
+
+batch_options = together(
+    click.option("--json", "as_json", is_flag=True, help="Write a line of JSON per instance."),
+    click.option(
+        "-o",
+        "--out-corpus",
+        "--output",
+        "output",
+        metavar="FILE",
+        help="Write the results to FILE, each as soon as it is ready.",
+    ),
+    click.option("--resume", is_flag=True, help="Continue the file of -o where it stops."),
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(1, 1024),
+        default=1,
+        metavar="N",
+        help="Work in N processes.  [default: 1]",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),
+    click.option("--verbose", is_flag=True, help="Report each instance on standard error."),
+    limit_options,
+)
+
+
+class Task(Protocol):
+    """What a command does with an instance. It is pickled for the workers."""
+
+    def blank(self) -> Record:
+        """Return the fields that every result has, as they are when nothing is known."""
+
+    def parsed_inputs(self, grammar: Grammar, instance: Instance) -> Sequence[str]: ...
+
+    def fill(self, grammar: Grammar, instance: Instance, record: Record, extras: Record) -> None:
+        """Put results into `record`, and anything else for the main process into `extras`.
+
+        What is there by the time of an `Error` is kept.
+        """
+
+
+class Outcome(NamedTuple):
+    number: int
+    place: Place | None
+    status: Status
+    text: str
+    record: Record
+    extras: Record
+
+
+@frozen
+class _Job:
+    task: Task
+    layout: Layout
+    limits: dict[str, Any]
+
+    def outcome(self, numbered: Numbered, record: Record, extras: Record) -> Outcome:
+        number, instance = numbered
+        text = self.layout.write(number, record)
+        return Outcome(number, instance.place, status_of(record), text, record, extras)
+
+    def blank(self, instance: Instance) -> Record:
+        return {"inputs": dict(instance.inputs), "parsed": False, **self.task.blank()}
+
+    def lost(self, numbered: Numbered, reason: str) -> Outcome:
+        record = self.blank(numbered[1]) | {"error": _located(reason, numbered[1]), "seconds": 0.0}
+        return self.outcome(numbered, record, {})
+
+
+def _prepare(grammar: Grammar, task: Task, instance: Instance) -> None:
+    with suppress(Error):  # it comes up again in its instance
+        grammar.prepare(task.parsed_inputs(grammar, instance))
+
+
+def _work(shared: tuple[Grammar, set[Any]], job: _Job, numbered: Numbered) -> Outcome:
+    (grammar, prepared), instance = shared, numbered[1]
+    if tuple(instance.inputs) not in prepared:
+        prepared.add(tuple(instance.inputs))
+        _prepare(grammar, job.task, instance)
+    start = time.perf_counter()
+    record = job.blank(instance)
+    extras: Record = {}
+    try:
+        with limits(**job.limits):
+            job.task.fill(grammar, instance, record, extras)
+    except Error as fault:
+        placed = isinstance(fault, FormatError) and fault.place
+        record["error"] = str(fault) if placed else _located(str(fault), instance)
+    except MemoryError:
+        record["error"] = _located("out of memory", instance)
+    except Exception as fault:  # a bug, ours or an algebra's, must not cost the other instances
+        record["error"] = _located(f"internal error: {type(fault).__name__}: {fault}", instance)
+    record["seconds"] = round(time.perf_counter() - start, 6)
+    return job.outcome(numbered, record, extras)
+
+
+def _located(problem: str, instance: Instance) -> str:
+    return f"{instance.place}: {problem}" if instance.place else problem
+
+
+def number(log_weight: float) -> float | str:
+    """Return a weight as strict JSON can hold it."""
+    return log_weight if math.isfinite(log_weight) else str(log_weight)
+
+
+@define
+class Tally:
+    done: int = 0
+    parsed: int = 0
+    failed: int = 0
+
+    def __str__(self) -> str:
+        failures = f", {self.failed} failed" * bool(self.failed)
+        return f"{self.done} instance{'s' * (self.done != 1)}, {self.parsed} parsed{failures}"
+
+
+@frozen
+class Batch:
+    as_json: bool
+    output: str | None
+    resume: bool
+    jobs: int
+    scheduler: str | None
+    verbose: bool
+    max_steps: int | None
+    max_states: int | None
+    max_seconds: float | None
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> Batch:
+        if options["output"] == "-":
+            options["output"] = None
+        batch = cls(**take(cls, options))
+        if batch.resume and not batch.output:
+            raise click.UsageError("--resume needs the file to continue, as -o FILE")
+        if batch.scheduler is not None and batch.jobs > 1:
+            raise click.UsageError("give --jobs or --scheduler, not both")
+        return batch
+
+    def run(
+        self,
+        grammar: Grammar,
+        instances: Iterator[Instance],
+        task: Task,
+        layout: Layout,
+        *,
+        paths: Sequence[str],
+        live: bool,
+        keep: Callable[[Outcome], None] | None = None,
+    ) -> Tally:
+        """Write each instance's result, after showing it to `keep`. `paths` are the corpora."""
+        seconds = self.max_seconds or Budget().seconds
+        bounds = {"steps": self.max_steps, "states": self.max_states, "seconds": seconds}
+        job = _Job(task, layout, bounds)
+        if not self.output:
+            stdout_is_not(paths)
+        # An unusable corpus fails here, before the output is touched.
+        first = next(instances, None)
+        if first:
+            _prepare(grammar, task, first)
+        shared = grammar, {tuple(first.inputs)} if first else set()
+        gc.freeze()  # the collector need not go through the grammar again
+        pending: Iterator[Numbered] = enumerate(chain([first] if first else [], instances), 1)
+        tally = Tally()
+        if self.resume and self.output:
+            redo = partial(_work, shared, job)
+            pending, *counts = resume(self.output, layout, pending, lambda one: redo(one).text)
+            tally = Tally(*counts)
+        with ExitStack() as stack:
+            pool = stack.enter_context(workers(shared, jobs=self.jobs, scheduler=self.scheduler))
+            file = sys.stdout
+            if self.output:
+                mode = "a" if self.resume else "w"
+                file = stack.enter_context(
+                    open(self.output, mode, encoding="utf-8", errors="backslashreplace", newline="")
+                )
+            on_terminal = file.isatty()
+            progress = stack.enter_context(Progress(paths))
+            for outcome in pool.map(_work, pending, job, lost=job.lost, live=live):
+                if keep:
+                    keep(outcome)
+                with progress.aside(on_terminal):
+                    file.write(outcome.text)
+                    file.flush()
+                self._remark(outcome, bare=isinstance(layout, Lines))
+                tally.done += 1
+                tally.parsed += outcome.status == "parsed"
+                tally.failed += outcome.status == "error"
+                progress.advance(outcome.place, str(tally))
+        if self.output or self.verbose:
+            print(tally, file=sys.stderr)
+        return tally
+
+    def _remark(self, outcome: Outcome, bare: bool) -> None:
+        """Tell on standard error what the results do not show, or show only in a file."""
+        record = outcome.record
+        where = outcome.place or f"instance {outcome.number}"
+        if self.verbose:
+            print(f"{where}: {outcome.status} in {record['seconds']:.3f} s", file=sys.stderr)
+        if "error" in record and (self.output or bare):
+            print(record["error"], file=sys.stderr)
+        if bare:
+            if "reason" in record:
+                print(f"{where}: no parse: {record['reason']}", file=sys.stderr)
+            for name, reason in record.get("undefined", {}).items():
+                print(f"{where}: {name} has no value: {reason}", file=sys.stderr)
+
+
+def keep_chart(folder: str, outcome: Outcome, inputs: Sequence[str | None]) -> None:
+    """Write the automaton that a task left in `extras["chart"]`."""
+    if "chart" in outcome.extras:
+        path = os.path.join(folder, f"chart_{outcome.number}.auto")
+        refuse_clobbering([path], inputs)
+        with replacing(path) as file:
+            file.write(outcome.extras["chart"])

@@ -1,0 +1,138 @@
+"""`irtg parse`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from irtg.cli._batch import Batch, Outcome, batch_options, keep_chart
+from irtg.cli._codecs import Output, read_outputs
+from irtg.cli._inputs import Inputs, input_options
+from irtg.cli._layouts import JsonLines, Layout, Lines, Readable
+from irtg.cli._loading import grammar_options, load_grammar
+from irtg.cli._output import refuse_clobbering
+from irtg.cli._parsing import FIELDS, Parsing
+from irtg.cli._search import Search, search_options
+from treeauto._shell import FAILED
+
+
+def _parts(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
+    parts = [part.strip() for text in given for part in text.split(",") if part.strip()]
+    for part in parts:
+        if part not in FIELDS:
+            raise click.BadParameter(f"{part!r} is not one of {', '.join(FIELDS)}")
+    return tuple(part for part in FIELDS if part in parts)
+
+
+@click.command()
+@input_options
+@grammar_options
+@search_options
+@click.option(
+    "--compute",
+    multiple=True,
+    default=["best"],
+    callback=_parts,
+    metavar="WHAT,...",
+    help="Any of best, inside, count and size.  [default: best]",
+)
+@click.option(
+    "-k", type=click.IntRange(1, sys.maxsize), metavar="N", help="List the N best derivations."
+)
+@click.option("--distinct", is_flag=True, help="With -k, list each derivation tree only once.")
+@click.option("--rules", is_flag=True, help="List the rules that each derivation uses.")
+@click.option(
+    "-O",
+    "--output-codec",
+    "outputs",
+    multiple=True,
+    metavar="NAME[=CODEC]",
+    help="Print this interpretation, as a bare line after that of the derivation.",
+)
+@click.option("--no-derivations", is_flag=True, help="Print the values only.")
+@click.option("-b", "--blank-lines", is_flag=True, help="With -O, end each result in a blank line.")
+@click.option("--parseval", metavar="NAME", help="Score NAME against the trees in the corpus.")
+@click.option("--save-charts", metavar="DIR", help="Write chart_1.auto, chart_2.auto, ... to DIR.")
+@click.option("--html", metavar="FILE", help="Write a page that shows derivations and charts.")
+@batch_options
+def parse(
+    compute: tuple[str, ...],
+    k: int | None,
+    distinct: bool,
+    rules: bool,
+    outputs: tuple[str, ...],
+    no_derivations: bool,
+    blank_lines: bool,
+    parseval: str | None,
+    save_charts: str | None,
+    html: str | None,
+    **options: Any,
+) -> None:
+    """Find the derivations of inputs.
+
+    INPUTS are Alto corpora, plain text with one input a line, or JSON Lines; - is standard
+    input. The limits apply to each instance.
+    """
+    inputs, search, batch = Inputs.of(options), Search.of(options), Batch.of(options)
+    if distinct and not k:
+        raise click.UsageError("--distinct needs -k N")
+    if batch.resume and (parseval or html):
+        raise click.UsageError("--parseval and --html cover a whole run, so they cannot --resume")
+    sources = [inputs.grammar, *inputs.paths, options.get("model")]
+    refuse_clobbering([batch.output, html], sources)
+    grammar = load_grammar(inputs.grammar, **options)
+    asked = read_outputs(grammar, outputs)
+    keys = tuple(output.key for output in asked)
+    layout: Layout = Readable(grammar.automaton.scale, not no_derivations, keys)
+    if batch.as_json:
+        layout = JsonLines()
+    elif asked and compute == ("best",) and not (k or rules):
+        layout = Lines(keys, not no_derivations, blank_lines)
+    if batch.as_json or not asked:
+        asked += tuple(Output(name) for name in grammar.interpretations if name not in keys)
+    task = Parsing(
+        search=search,
+        compute=compute,
+        outputs=asked,
+        k=k,
+        distinct=distinct,
+        rules=rules,
+        gold=parseval,
+        selected=inputs.names,
+        save_chart=bool(save_charts),
+        report=bool(html),
+    )
+    with ExitStack() as stack:
+        if parseval:
+            from irtg.corpus._parseval import Parseval, require_trees
+
+            require_trees(grammar, parseval)
+            scores = Parseval()
+        if html:
+            from irtg.reports._page import writing_page
+
+            page = stack.enter_context(writing_page(html, inputs.grammar))
+        if save_charts:
+            os.makedirs(save_charts, exist_ok=True)
+
+        def keep(outcome: Outcome) -> None:
+            nonlocal scores
+            if save_charts:
+                keep_chart(save_charts, outcome, [*sources, batch.output, html])
+            if "parseval" in outcome.extras:
+                scores += outcome.extras["parseval"]
+            if html:
+                page.add(outcome.number, outcome.record, outcome.extras.get("html", ""))
+
+        instances = inputs.instances(grammar, also=[parseval] if parseval else [])
+        tally = batch.run(
+            grammar, instances, task, layout, paths=inputs.paths, live=inputs.live, keep=keep
+        )
+    if parseval:
+        print(scores, file=sys.stderr)
+    if tally.failed:
+        sys.exit(FAILED)

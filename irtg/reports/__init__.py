@@ -1,0 +1,1 @@
+"""Pages that show parses, in a browser or in Jupyter."""
