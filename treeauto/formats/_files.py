@@ -1,0 +1,123 @@
+"""Loading and saving automata in any of the formats."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from importlib import import_module
+from typing import IO, Any, Literal, TypeAlias, get_args
+
+from treeauto._automaton import Automaton
+from treeauto._collector import paused_collector
+from treeauto._errors import FormatError
+from treeauto._scale import SCALES, Scale
+from treeauto._text import PathLike, clean, decode, read_text, replacing
+from treeauto.formats._syntax import Source
+
+Format: TypeAlias = Literal["auto", "fta", "rtg", "timbuk"]
+FORMATS: tuple[Format, ...] = get_args(Format)
+
+_EXTENSIONS: dict[str, Format] = {f".{name}": name for name in FORMATS} | {".tmb": "timbuk"}
+
+
+def load(
+    file: PathLike | IO[Any], *, format: Format | None = None, scale: Scale = "probability"
+) -> Automaton:
+    """Read an automaton from a path or an open file.
+
+    The format comes from the extension, or else from the content. `scale` says what the weights
+    are, unless the file itself does. A mistake in the file is a `FormatError` with its place.
+    """
+    source = source_of(file)
+    return read(source, format or format_of(source.path), scale)
+
+
+def loads(text: str, *, format: Format | None = None, scale: Scale = "probability") -> Automaton:
+    """Read an automaton from a string, as `load` does.
+
+    >>> loads("q! -> f(q, q) [0.4]  q -> a [0.6]")
+    <Automaton of 1 state and 2 rules>
+    """
+    return read(Source(clean(text), "<string>"), format, scale)
+
+
+def dumps(automaton: Automaton, *, format: Format = "auto", number_states: bool = False) -> str:
+    """Return a text that reads back as `automaton`, or raise a `FormatError` that says why not.
+
+    States that are not strings get distinct, readable names. With `number_states`, all states
+    are called q0, q1, ... instead.
+
+    >>> print(dumps(loads("q! -> f(q, q) [0.4]  q -> a"), format="rtg"), end="")
+    % TYPE RTG
+    q
+    q -> f(q q) # 0.4
+    q -> a
+    """
+    return "".join(_lines(automaton, format, number_states))
+
+
+def dump(
+    automaton: Automaton,
+    file: PathLike | IO[str],
+    *,
+    format: Format | None = None,
+    number_states: bool = False,
+) -> None:
+    """Write what `dumps` returns to a path or an open file: all of it, or nothing.
+
+    The format comes from the extension, and is "auto" if that says nothing.
+    """
+    format = format or format_of(_name_of(file)) or "auto"
+    if isinstance(file, str | os.PathLike):
+        with replacing(file) as draft:
+            draft.writelines(_lines(automaton, format, number_states))
+    else:
+        file.write(dumps(automaton, format=format, number_states=number_states))
+
+
+def source_of(file: PathLike | IO[Any]) -> Source:
+    path = _name_of(file)
+    if isinstance(file, str | os.PathLike):
+        return Source(read_text(file), path)
+    content = file.read()
+    return Source(clean(content) if isinstance(content, str) else decode(content, path), path)
+
+
+def format_of(path: str) -> Format | None:
+    return _EXTENSIONS.get(os.path.splitext(path)[1].lower())
+
+
+def read(source: Source, format: Format | None, scale: Scale) -> Automaton:
+    from treeauto.formats._recognition import guess, recognize
+
+    if scale not in SCALES:
+        raise ValueError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}")
+    try:
+        with paused_collector():
+            automaton: Automaton = _module(format or recognize(source)).read(source, scale)
+            return automaton
+    except FormatError as fault:
+        if format is None or (likely := guess(source.text)) in (None, format):
+            raise
+        problem = f"{fault.problem} (read as {format}, but the content looks like {likely})"
+        raise FormatError(problem, fault.place) from None
+
+
+def _lines(automaton: Automaton, format: Format, number_states: bool) -> Iterator[str]:
+    if not isinstance(automaton, Automaton):
+        raise TypeError(f"expected an Automaton, found {type(automaton).__name__}")
+    with paused_collector():
+        yield from _module(format).write(automaton, number_states)
+
+
+def _module(format: Format) -> Any:
+    if format not in FORMATS:
+        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    return import_module(f"treeauto.formats._{format}")
+
+
+def _name_of(file: PathLike | IO[Any]) -> str:
+    if isinstance(file, str | os.PathLike):
+        return os.fspath(file)
+    name = getattr(file, "name", None)
+    return name if isinstance(name, str) else "<file>"

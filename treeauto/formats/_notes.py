@@ -1,0 +1,68 @@
+"""Comments that hold what a format's own syntax cannot. Other programs skip them.
+
+// treeauto: scale log      what the weights are
+// treeauto: final "q"      a final state without rules, as a JSON string
+// treeauto: empty          the lack of rules or of final states is meant
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from treeauto._automaton import Automaton
+from treeauto._scale import SCALES, Scale
+from treeauto._text import warn
+from treeauto.formats._syntax import Source
+
+NOTE = r"(?m)^[ \t]*+(?://|#|%)[ \t]*+treeauto:[ \t]*+(scale|final|empty)\b[ \t]*+(.*)"
+
+
+class Notes(NamedTuple):
+    scale: Scale
+    finals: dict[str, None]
+    empty: bool
+
+
+def read_notes(source: Source, scale: Scale) -> Notes:
+    """`scale` holds unless the file states one."""
+    stated: Scale | None = None
+    finals: dict[str, None] = {}
+    empty = False
+    for note in re.finditer(NOTE, source.text) if "treeauto:" in source.text else ():
+        kind, value, at = note[1], note[2].rstrip(), note.start(2)
+        if kind == "empty":
+            empty = True
+        elif kind == "final":
+            finals[_string(source, value, at)] = None
+        elif value not in SCALES:
+            raise source.error(f"expected one of {', '.join(SCALES)}, found {value!r}", at)
+        elif stated not in (None, value):
+            raise source.error(f"an earlier line gives the scale {stated}", at)
+        else:
+            stated = value
+            if scale not in ("probability", stated):
+                warn(f"{source.place(at)}: the file's own scale {stated} is used, not {scale}")
+    return Notes(stated or scale, finals, empty)
+
+
+def _string(source: Source, value: str, at: int) -> str:
+    try:
+        if value.startswith('"'):
+            return str(json.loads(value))
+    except ValueError:
+        pass
+    raise source.error("expected the name of a state in double quotes", at)
+
+
+def opening_notes(automaton: Automaton, comment: str) -> Iterator[str]:
+    if automaton.scale != "probability":
+        yield f"{comment} treeauto: scale {automaton.scale}\n"
+    if not automaton.finals or not automaton.rule_count:
+        yield f"{comment} treeauto: empty\n"
+
+
+def final_notes(names: Iterable[str], comment: str) -> Iterator[str]:
+    return (f"{comment} treeauto: final {json.dumps(name)}\n" for name in names)
