@@ -17,7 +17,7 @@ import click
 from attrs import define, frozen
 
 from irtg._grammar import Grammar
-from irtg.cli._inputs import take, together
+from irtg.cli._inputs import Inputs, take, together
 from irtg.cli._layouts import Layout, Lines, Record, Status, status_of
 from irtg.cli._output import Numbered, refuse_clobbering, resume, stdout_is_not
 from irtg.cli._progress import Progress
@@ -64,7 +64,7 @@ class Task(Protocol):
     def fill(self, grammar: Grammar, instance: Instance, record: Record, extras: Record) -> None:
         """Put results into `record`, and anything else for the main process into `extras`.
 
-        What is there by the time of an `Error` is kept.
+        `extras` starts with the instance's `number`. What is there at an `Error` is kept.
         """
 
 
@@ -108,7 +108,7 @@ def _work(shared: tuple[Grammar, set[Any]], job: _Job, numbered: Numbered) -> Ou
         _prepare(grammar, job.task, instance)
     start = time.perf_counter()
     record = job.blank(instance)
-    extras: Record = {}
+    extras: Record = {"number": numbered[0]}
     try:
         with limits(**job.limits):
             job.task.fill(grammar, instance, record, extras)
@@ -172,17 +172,15 @@ class Batch:
         instances: Iterator[Instance],
         task: Task,
         layout: Layout,
-        *,
-        paths: Sequence[str],
-        live: bool,
-        keep: Callable[[Outcome], None] | None = None,
+        inputs: Inputs,
+        keep: Callable[[Outcome], None],
     ) -> Tally:
-        """Write each instance's result, after showing it to `keep`. `paths` are the corpora."""
+        """Write each instance's result, after showing it to `keep`."""
         seconds = self.max_seconds or Budget().seconds
         bounds = {"steps": self.max_steps, "states": self.max_states, "seconds": seconds}
         job = _Job(task, layout, bounds)
         if not self.output:
-            stdout_is_not(paths)
+            stdout_is_not(inputs.paths)
         # An unusable corpus fails here, before the output is touched.
         first = next(instances, None)
         if first:
@@ -204,10 +202,9 @@ class Batch:
                     open(self.output, mode, encoding="utf-8", errors="backslashreplace", newline="")
                 )
             on_terminal = file.isatty()
-            progress = stack.enter_context(Progress(paths))
-            for outcome in pool.map(_work, pending, job, lost=job.lost, live=live):
-                if keep:
-                    keep(outcome)
+            progress = stack.enter_context(Progress(inputs.paths))
+            for outcome in pool.map(_work, pending, job, lost=job.lost, live=inputs.live):
+                keep(outcome)
                 with progress.aside(on_terminal):
                     file.write(outcome.text)
                     file.flush()

@@ -132,7 +132,8 @@ class Readable:
         for rank, entry in enumerate(record.get("outputs", ()), 1):
             yield f"{rank}. {entry['value']}  ({self._weight(entry['log_weight'])})"
         if record.get("outputs") == [] and "error" not in record:
-            yield "no derivation has a defined value"
+            reasons = "".join(f"  ({reason})" for reason in record["undefined"].values())
+            yield UNDEFINED + reasons
 
     def _derivation(self, title: str, tree: str, log_weight: float | str) -> Iterator[str]:
         weight = self._weight(log_weight)

@@ -115,7 +115,9 @@ def parse(
         if html:
             from irtg.reports._page import writing_page
 
-            page = stack.enter_context(writing_page(html, inputs.grammar))
+            page = stack.enter_context(
+                writing_page(html, os.path.basename(inputs.grammar), grammar.automaton.scale)
+            )
         if save_charts:
             os.makedirs(save_charts, exist_ok=True)
 
@@ -129,9 +131,7 @@ def parse(
                 page.add(outcome.number, outcome.record, outcome.extras.get("html", ""))
 
         instances = inputs.instances(grammar, also=[parseval] if parseval else [])
-        tally = batch.run(
-            grammar, instances, task, layout, paths=inputs.paths, live=inputs.live, keep=keep
-        )
+        tally = batch.run(grammar, instances, task, layout, inputs, keep)
     if parseval:
         print(scores, file=sys.stderr)
     if tally.failed:

@@ -125,7 +125,7 @@ class Parsing:
         if self.report:
             from irtg.reports._sections import parse_html
 
-            extras["html"] = parse_html(grammar, values, chart, found)
+            extras["html"] = parse_html(grammar, values, chart, found, f"i{extras['number']}s")
         if self.save_chart:
             from treeauto.formats import dumps
 

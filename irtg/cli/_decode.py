@@ -1,0 +1,135 @@
+"""`irtg decode`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from itertools import chain, islice
+from typing import Any
+
+import click
+from attrs import frozen
+
+from irtg._grammar import Grammar
+from irtg.cli._batch import Batch, Outcome, batch_options, number
+from irtg.cli._codecs import Output, read_outputs, show_values
+from irtg.cli._inputs import Inputs, input_options
+from irtg.cli._layouts import JsonLines, Layout, Lines, Readable, Record
+from irtg.cli._loading import grammar_options, load_grammar
+from irtg.cli._output import refuse_clobbering
+from irtg.cli._search import Search, search_options
+from irtg.corpus._instance import Instance
+from irtg.corpus._reading import can_parse
+from treeauto import Error
+from treeauto._limits import budget
+from treeauto._shell import FAILED
+from treeauto._text import replacing
+from treeauto.weights import best
+
+
+@frozen
+class Decoding:
+    search: Search
+    output: Output
+    k: int
+    explicit: bool  # the user has named the inputs, so the output may be one of them
+    automaton: bool
+
+    def blank(self) -> Record:
+        return {"outputs": []}
+
+    def parsed_inputs(self, grammar: Grammar, instance: Instance) -> Sequence[str]:
+        names = list(instance.inputs)
+        others = [n for n in names if n != self.output.name and can_parse(grammar, n)]
+        return names if self.explicit else others or names
+
+    def fill(self, grammar: Grammar, instance: Instance, record: Record, extras: Record) -> None:
+        from irtg.transforms import decode, output_automaton
+
+        values = instance.values(grammar, self.parsed_inputs(grammar, instance))
+        # The whole chart even for one value, since the best derivation may have none.
+        chart = self.search.chart(grammar, values, best_only=False)
+        record["parsed"] = bool(chart.finals)
+        if not chart.finals:
+            record |= self.search.explain(grammar, values)
+        for found in islice(decode(grammar, chart, self.output.name), self.k):
+            budget().check_steps(found.derivation.size, "the derivation")
+            record["outputs"].append(
+                {
+                    "value": self.output.show(grammar, found.value),
+                    "derivation": str(found.derivation),
+                    "log_weight": number(found.log_weight),
+                }
+            )
+        if chart.finals and not record["outputs"]:
+            top = best(chart)
+            shown = show_values(grammar, top.tree, [self.output]) if top else {}
+            record["undefined"] = shown.get("undefined", {})
+        if self.automaton:
+            from treeauto.formats import dumps
+
+            extras["automaton"] = dumps(output_automaton(grammar, chart, self.output.name))
+
+
+@click.command()
+@input_options
+@click.option(
+    "-O",
+    "--to",
+    "target",
+    metavar="NAME[=CODEC]",
+    help="The interpretation to print.  [default: the one that is no input]",
+)
+@click.option(
+    "-k",
+    type=click.IntRange(1, sys.maxsize),
+    default=1,
+    metavar="N",
+    help="List the N best distinct values.",
+)
+@click.option("--plain", is_flag=True, help="Print only the best value, one line per instance.")
+@click.option(
+    "--automaton", metavar="FILE", help="Write the automaton of all output terms of one instance."
+)
+@grammar_options
+@search_options
+@batch_options
+def decode(target: str | None, k: int, plain: bool, automaton: str | None, **options: Any) -> None:
+    """Translate inputs into another interpretation.
+
+    Each value comes with the weight of its best derivation. INPUTS are as for `irtg parse`.
+    """
+    inputs, search, batch = Inputs.of(options), Search.of(options), Batch.of(options)
+    if plain and (k > 1 or batch.as_json):
+        raise click.UsageError("--plain prints one bare value, so it takes neither -k nor --json")
+    if automaton and inputs.paths:
+        raise click.UsageError("--automaton is for one instance, given with -i or --language")
+    sources = [inputs.grammar, *inputs.paths, options.get("model")]
+    refuse_clobbering([batch.output, automaton], sources)
+    grammar = load_grammar(inputs.grammar, **options)
+    instances = inputs.instances(grammar)
+    if target is None:
+        first = list(islice(instances, 1))
+        instances = chain(first, instances)
+        target = _only_other(grammar, inputs.names or [n for one in first for n in one.inputs])
+    [output] = read_outputs(grammar, [target])
+    layout: Layout = Readable(grammar.automaton.scale)
+    if batch.as_json or plain:
+        layout = Lines((output.key,), False, False) if plain else JsonLines()
+
+    def keep(outcome: Outcome) -> None:
+        if automaton and "automaton" in outcome.extras:
+            with replacing(automaton) as file:
+                file.write(outcome.extras["automaton"])
+
+    task = Decoding(search, output, k, bool(inputs.names or inputs.texts), bool(automaton))
+    if batch.run(grammar, instances, task, layout, inputs, keep).failed:
+        sys.exit(FAILED)
+
+
+def _only_other(grammar: Grammar, taken: Sequence[str]) -> str:
+    names = list(grammar.interpretations)
+    others = [name for name in names if name not in taken] or names
+    if len(others) != 1:
+        raise Error(f"say with -O which interpretation to print: {', '.join(others) or 'none'}")
+    return others[0]

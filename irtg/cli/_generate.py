@@ -1,0 +1,151 @@
+"""`irtg generate`."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from itertools import chain, islice
+from typing import Any
+
+import click
+
+from irtg._grammar import Grammar
+from irtg.algebras._algebra import UndefinedError
+from irtg.cli._codecs import Output, read_outputs
+from irtg.cli._loading import grammar_options, load_grammar
+from irtg.cli._output import refuse_clobbering
+from irtg.corpus._instance import Instance
+from irtg.corpus._writing import alto_entry, alto_header, json_entry
+from treeauto import Error, Tree, limits, trim
+from treeauto._shell import FAILED, limit_options
+from treeauto._text import replacing
+from treeauto.weights import sample
+
+_PATIENCE = 10_000  # samples in a row that may be useless
+
+
+def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
+    if not re.fullmatch(r"[^\w\s]+", prefix):
+        raise click.BadParameter("it must be punctuation without spaces, such as # or //")
+    return prefix
+
+
+@click.command()
+@click.argument("path", metavar="GRAMMAR")
+@click.option(
+    "-n",
+    "--count",
+    type=click.IntRange(0, sys.maxsize),
+    default=10,
+    metavar="N",
+    help="The number of instances.  [default: 10]",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="[default: 0]")
+@click.option(
+    "-O",
+    "--output-codec",
+    "outputs",
+    multiple=True,
+    metavar="NAME[=CODEC]",
+    help="Write this interpretation.  [default: all]",
+)
+@click.option("-o", "--output", metavar="FILE", help="Write the corpus to FILE.")
+@click.option("--annotated", "--print-derivations", is_flag=True, help="Write the derivations too.")
+@click.option("--suppress-duplicates", "unique", metavar="NAME", help="Repeat no value of NAME.")
+@click.option("--json", "as_json", is_flag=True, help="Write JSON Lines, not an Alto corpus.")
+@click.option("-b", "--blank-lines", is_flag=True, help="End each instance in a blank line.")
+@click.option("--skip-header", is_flag=True, help="Write the lines of the instances only.")
+@click.option("--comment", default="", metavar="TEXT", help="Put TEXT into the header.")
+@click.option("--comment-prefix", "prefix", default="#", callback=_prefix, help="[default: #]")
+@grammar_options
+@limit_options
+def generate(
+    path: str,
+    count: int,
+    seed: int,
+    outputs: tuple[str, ...],
+    output: str | None,
+    annotated: bool,
+    unique: str | None,
+    as_json: bool,
+    blank_lines: bool,
+    skip_header: bool,
+    comment: str,
+    prefix: str,
+    **options: Any,
+) -> None:
+    """Sample a corpus, each derivation in proportion to its weight.
+
+    Derivations with an undefined value, such as a feature clash, are drawn again. The limits
+    apply to each instance.
+    """
+    bounds = {name: options.pop(f"max_{name}") for name in ("steps", "states", "seconds")}
+    output = None if output == "-" else output
+    as_json = as_json or (output or "").lower().endswith(".jsonl")
+    refuse_clobbering([output], [path, options.get("model")])
+    grammar = load_grammar(path, **options)
+    asked = read_outputs(grammar, outputs) or tuple(map(Output, grammar.interpretations))
+    if any(one.repeated for one in asked):
+        raise click.UsageError("a corpus has each interpretation once, so -O cannot repeat one")
+    if unique is not None:
+        grammar._interpretation(unique)
+    if not trim(grammar.automaton).finals:
+        raise Error(f"{path} has no derivation to sample")
+    names = [one.name for one in asked]
+    instances = _instances(grammar, asked, unique, seed, bounds)
+    done = 0
+    with replacing(output) if output else nullcontext(sys.stdout) as file:
+        first = list(islice(instances, min(count, 1)))  # a failure comes before any output
+        if not (as_json or skip_header):
+            file.writelines(alto_header(grammar, names, annotated, prefix, comment))
+        for inputs, derivation in islice(chain(first, instances), count):
+            instance = Instance(inputs, derivation if annotated else None)
+            if as_json:
+                file.write(json_entry(instance))
+            else:
+                file.write(alto_entry(instance, names, annotated, prefix) + "\n" * blank_lines)
+            done += 1
+    if done < count:
+        print(
+            f"irtg: wrote {done} of {count} instances; {_PATIENCE:,} samples in a row gave no "
+            f"{f'new value of {unique}' if unique else 'defined value'}",
+            file=sys.stderr,
+        )
+        sys.exit(FAILED)
+
+
+def _instances(
+    grammar: Grammar,
+    outputs: Sequence[Output],
+    unique: str | None,
+    seed: int,
+    bounds: dict[str, Any],
+) -> Iterator[tuple[dict[str, str], Tree]]:
+    """Yield texts with their derivation, until sampling brings nothing that is of use."""
+    with limits(**bounds):
+        samples = sample(grammar.automaton, seed=seed)
+    filters = [name for name, i in grammar.interpretations.items() if hasattr(i.algebra, "filter")]
+    needed = [*filters, *(output.name for output in outputs), *([unique] if unique else [])]
+    seen: set[Any] = set()
+    wasted, failure = 0, None
+    while wasted < _PATIENCE:
+        wasted += 1
+        with limits(**bounds):
+            derivation = next(samples).tree
+            try:
+                values = {
+                    name: grammar.interpretations[name].evaluate(derivation) for name in needed
+                }
+            except UndefinedError as reason:
+                failure = reason
+                continue
+            if unique and values[unique] in seen:
+                continue
+            texts = {output.name: output.show(grammar, values[output.name]) for output in outputs}
+        seen.add(values[unique] if unique else None)
+        wasted = 0
+        yield texts, derivation
+    if not seen:
+        raise Error(f"none of {_PATIENCE:,} samples has defined values; in the last, {failure}")
