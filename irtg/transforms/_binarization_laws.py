@@ -50,7 +50,7 @@ class _Strings(Laws):
 class _Unordered(Laws):
     """Some operations are associative and commutative."""
 
-    commutative = True
+    commutative, keeps_order = True, False
 
     def __init__(self, *joins: str) -> None:
         self._joins = joins
@@ -154,6 +154,8 @@ class _TagStrings(Laws):
 class _Tuples(Laws):
     """Any two children can be joined, into a tuple of the pieces that the term makes of them."""
 
+    keeps_order = False
+
     def __init__(self, strings: bool) -> None:
         self._strings = strings
 
@@ -193,6 +195,8 @@ class _Tuples(Laws):
 
 class _Dependencies(Laws):
     """Two dependents of a word can be joined, by a symbol that does not emit the word."""
+
+    keeps_order = False
 
     def cut(self, term: Flat, x: int, y: int) -> Cut | None:
         places = sorted(term.places[x] + term.places[y])

@@ -48,7 +48,7 @@ class _Stage:
 
 def bracket(laws: Sequence[Laws], terms: Terms, rank: int, limits: Budget) -> list[Join] | None:
     """Return rank - 1 joins, bottom-up, or None if the terms have no bracketing in common."""
-    flat = [term and law.flatten(term) for law, term in zip(laws, terms, strict=True)]
+    flat = [law.flatten(term) if term else None for law, term in zip(laws, terms, strict=True)]
     occurring = (child for term in flat if term for child in term.places)
     start = _Stage(tuple(dict.fromkeys([*occurring, *range(1, rank + 1)])), flat)
     choices = [iter([start])]
@@ -103,6 +103,10 @@ def _next_stages(
 
 
 def _cuts(laws: Sequence[Laws], stage: _Stage, x: int, y: int) -> list[Cut | None] | None:
+    for law, term in zip(laws, stage.terms, strict=True):  # refuse most pairs before any copying
+        both = term and x in term.places and y in term.places
+        if term and both and law.keeps_order and {x, y} not in term.neighbours:
+            return None
     cuts: list[Cut | None] = []
     for law, term in zip(laws, stage.terms, strict=True):
         if term is None:
@@ -124,7 +128,7 @@ def _joins(laws: Sequence[Laws], stage: _Stage) -> list[Join]:
         return Join(x, y, tuple(law.term(part, x) if part else None for law, part in pairs))
 
     first, second = sorted(stage.children)
-    joins = [join(first, second, [term and term.tokens for term in stage.terms])]
+    joins = [join(first, second, [term.tokens if term else None for term in stage.terms])]
     while stage.before is not None:
         joins.append(join(*stage.pair, stage.inners))
         stage = stage.before

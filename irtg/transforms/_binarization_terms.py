@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeAlias
 
 from irtg._interpretation import Interpretation
@@ -70,14 +71,17 @@ class Flat:
             first = self.parent[first]
         return list(self.siblings(first, last))
 
+    @cached_property
+    def neighbours(self) -> set[frozenset[int]]:
+        """The pairs of variables that occur with no other between them."""
+        return set(map(frozenset, pairwise(t for t in self.tokens if type(t) is int)))
+
     def variables_in(self, start: int, stop: int) -> int:
         return self._variables_before[stop] - self._variables_before[start]
 
     @cached_property
     def _variables_before(self) -> list[int]:
-        counts = [count := 0]
-        counts += [count := count + (type(token) is int) for token in self.tokens]
-        return counts
+        return list(accumulate((type(token) is int for token in self.tokens), initial=0))
 
     def replaced(self, edits: Sequence[tuple[int, int, Sequence[Token]]]) -> Flat:
         """Put new tokens in the place of slices, which are disjoint and in order."""
@@ -104,7 +108,8 @@ class Laws:
     """What an algebra lets us do to a term. Here: only what holds in all, which is to cut out
     subterms. Subclasses declare lists, and ways to cut of their own."""
 
-    commutative = False
+    commutative = False  # said of the lists
+    keeps_order = True  # so that only neighbouring variables can be cut out
 
     def opening(self, label: Label, rank: int) -> Open:
         return Open(label, rank)
@@ -180,7 +185,9 @@ class Laws:
             return None
         return Cut(inner, term.replaced([(node, term.end[node], [x]) for node in nodes]))
 
-    def _part(self, term: Flat, runs: list[list[int]], copies: list[list[int]], x: int) -> Cut | None:
+    def _part(
+        self, term: Flat, runs: list[list[int]], copies: list[list[int]], x: int
+    ) -> Cut | None:
         inners: list[list[Token]] = []
         edits = []
         for run, copy in zip(runs, copies, strict=True):

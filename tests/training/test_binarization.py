@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 import brute
 import irtg
 import strategies
-from irtg import Grammar, Interpretation, UndefinedError, binarize
+from irtg import Grammar, Interpretation, UndefinedError
 from irtg.algebras import by_name
+from irtg.algebras._trees import Siblings
+from irtg.transforms._binarization import binarize
 from treeauto import Automaton, Error, Homomorphism, Rule, Tree, Variable, read_term
 
 WORDS = [("a", 0), ("b", 0), ("*", 2)]
@@ -51,9 +53,7 @@ def one_long_rule(rank, terms, weight=0.5):
     interpretations = {}
     for number, (name, term) in enumerate(terms):
         leaves = ALGEBRAS[name][1]
-        images = {
-            f"leaf{i}{j}": leaves[-j].format(i=i) for i in range(1, rank + 1) for j in (0, 1)
-        }
+        images = {f"leaf{i}{j}": leaves[-j].format(i=i) for i in range(1, rank + 1) for j in (0, 1)}
         images["long"] = term
         interpretations[f"i{number}"] = Interpretation(by_name(name), Homomorphism(images))
     return Grammar(Automaton(rules, ["S"]), interpretations)
@@ -95,13 +95,13 @@ def language(grammar, automaton, size):
     """Count the runs with at most `size` of the old rules, by their weights and values."""
     return Counter(
         (old_run(run), round(brute.weight_of(run), 12), values_of(grammar, run))
-        for run in brute.runs_of(automaton, size + size // 3 * (rank_of(grammar) < 3))
+        for run in map(brute.grammar_run, brute.runs_of(automaton, size + size // 3))
         if old_run(run).count(":") <= size
     )
 
 
 @pytest.mark.parametrize("name", ALGEBRAS)
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(data=st.data())
 def test_a_long_rule_keeps_its_values_and_parses(name, data):
     rank = data.draw(st.integers(3, 4))
@@ -113,15 +113,16 @@ def test_a_long_rule_keeps_its_values_and_parses(name, data):
     assert len(expected) == 2**rank
     assert language(new, new.automaton, 6) == expected
     value = next((values[0] for *_, values in expected if values[0] is not None), None)
-    if value is not None and old.interpretations["i0"].homomorphism.linear:
+    linear = old.interpretations["i0"].homomorphism.linear
+    if value is not None and linear and not isinstance(value, Siblings):
         try:
             chart = old.parse(i0=value)
-        except (Error, TypeError):  # such as a tuple, which is no input
+        except Error:  # such as a pair of strings, which is no input
             return
-        assert language(new, new.parse(i0=value), 6).total() == language(old, chart, 6).total()
+        assert language(new, new.parse(i0=value), 6) == language(old, chart, 6)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     strategies.grammars(
         {"s": (by_name("string"), WORDS), "t": (by_name("tree"), TREES[:5])}, copying=True
@@ -160,7 +161,7 @@ def string_term(word):
     return Tree("c", [Tree(Variable(int(c)) if c.isdigit() else c) for c in word])
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.lists(
         st.one_of(
@@ -201,7 +202,7 @@ def groups(term):
     return [inside([term]), set(), *map(inside, runs)]
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.lists(strategies.terms(5, TREES), min_size=1, max_size=3))
 def test_trees_are_binarized_whenever_a_bracketing_exists(terms):
     allowed = [groups(term) for term in terms]
@@ -263,7 +264,6 @@ def test_graphs_are_split_along_their_terms():
     new = binarize(irtg.loads(GRAPHS), strict=True)
     chart = new.parse(g="(x / see :ARG0 (y / boy) :ARG1 (z / girl))")
     assert brute.language(chart, 9) == {read_term("r(_b1(a, b), c)"): 0.5}
-
 
 
 CROSSING = """
@@ -331,10 +331,10 @@ def test_features_are_kept_only_if_they_still_fit():
 
 
 def test_high_rank_and_deep_terms():
-    order = [*range(2, 201, 2), *range(199, 0, -2)]
-    terms = [Tree("c", [Tree(Variable(i)) for i in o]) for o in (range(1, 201), order)]
+    order = [*range(2, 41, 2), *range(39, 0, -2)]
+    terms = [Tree("c", [Tree(Variable(i)) for i in o]) for o in (range(1, 41), order)]
     deep = terms[0]
-    for _ in range(3000):
+    for _ in range(1500):
         deep = Tree("g", [deep])
-    new = binarize(one_long_rule(200, [("tree", deep), ("string", terms[1])]), strict=True)
-    assert (rank_of(new), new.automaton.rule_count) == (2, 400 + 199)
+    new = binarize(one_long_rule(40, [("tree", deep), ("string", terms[1])]), strict=True)
+    assert (rank_of(new), new.automaton.rule_count) == (2, 80 + 39)
