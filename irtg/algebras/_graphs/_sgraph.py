@@ -1,0 +1,166 @@
+"""The values of the graph algebras."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from attrs import frozen
+
+from irtg.algebras._graphs import _penman, _writing
+from irtg.algebras._graphs._isomorphism import are_isomorphic, invariant
+from irtg.algebras._graphs._types import EMPTY, SEPARATOR, Type
+from treeauto import Error, FormatError
+
+if TYPE_CHECKING:
+    import penman
+
+Edge: TypeAlias = tuple[int, str, int]
+
+_set = object.__setattr__
+_MOST_DRAWN = 1000  # nodes and edges that a notebook draws unasked
+# Between quotes a backslash always pairs with the next character, so these cannot be written.
+_LONE_BACKSLASH = re.compile(r'(?<!\\)(?:\\\\)*\\(?:"|\Z)')
+
+
+@frozen(init=False, eq=False, repr=False, getstate_setstate=False)
+class SGraph:
+    """A directed graph with labelled edges, in which *sources* give names to some nodes.
+
+    Node i has the label `labels[i]`, which may be None. An edge is (from, role, to); equal ones
+    are one edge. Graphs are equal if they are isomorphic, sources included.
+
+    >>> print(SGraph(["nap", None], [(0, "ARG0", 1)], {"root": 0, "s": 1}))
+    [n<root>/nap -ARG0-> x<s>]
+    """
+
+    labels: tuple[str | None, ...]
+    edges: tuple[Edge, ...]
+    sources: Mapping[str, int]
+    _hash: int | None
+
+    def __init__(
+        self,
+        labels: Iterable[str | None],
+        edges: Iterable[Edge] = (),
+        sources: Mapping[str, int] | None = None,
+    ) -> None:
+        self._fill(labels, ((tail, role, head) for tail, role, head in edges), dict(sources or {}))
+        ends = [node for tail, _, head in self.edges for node in (tail, head)]
+        for node in (*ends, *self.sources.values()):
+            if not (isinstance(node, int) and 0 <= node < len(self.labels)):
+                raise ValueError(f"there is no node {node!r} among {len(self.labels)}, from 0")
+        labelled = [label for label in self.labels if label is not None]
+        for text in (*labelled, *[role for _, role, _ in self.edges], *self.sources):
+            if not isinstance(text, str):
+                raise TypeError(f"labels, roles and sources are strings; found {text!r}")
+            if "\\" in text and _LONE_BACKSLASH.search(text):
+                raise FormatError(f"{text!r} has a lone backslash at its end or before a quote")
+
+    def _fill(
+        self, labels: Iterable[str | None], edges: Iterable[Edge], sources: dict[str, int]
+    ) -> None:
+        _set(self, "labels", tuple(labels))
+        _set(self, "edges", tuple(dict.fromkeys(edges)))
+        _set(self, "sources", MappingProxyType(sources))
+        _set(self, "_hash", None)
+
+    @staticmethod
+    def _of(labels: Iterable[str | None], edges: Iterable[Edge], sources: dict[str, int]) -> SGraph:
+        """Make a graph of parts that need no check."""
+        graph = object.__new__(SGraph)
+        graph._fill(labels, edges, sources)
+        return graph
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SGraph) or type(other) is not type(self):
+            return NotImplemented
+        if (self.labels, self.edges, self.sources) == (other.labels, other.edges, other.sources):
+            return True
+        return hash(self) == hash(other) and are_isomorphic(self, other)
+
+    def __hash__(self) -> int:
+        code = self._hash
+        if code is None:
+            _set(self, "_hash", code := invariant(self))
+        return code
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SGraph, (self.labels, self.edges, dict(self.sources))
+
+    def __str__(self) -> str:
+        return _writing.edge_list(self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self}>"
+
+    def to_amr(self, sources: bool = False) -> str:
+        """Write in bracket notation, from the source `root` if there is one.
+
+        Raises `FormatError` for a graph that brackets cannot hold, such as one in two parts.
+        """
+        return _writing.brackets(self, sources)
+
+    def to_penman(self) -> penman.Graph:
+        """Convert to a `penman.Graph`. Its top is the source `root`; other sources are lost."""
+        return _penman.to_penman(self)
+
+    @staticmethod
+    def from_penman(graph: penman.Graph, *, top: str | None = "root") -> SGraph:
+        """Convert a `penman.Graph`, whose top node gets the source `top` unless that is None."""
+        return SGraph(*_penman.from_penman(graph, top))
+
+    def to_dot(self) -> str:
+        """Describe a picture in Graphviz's language."""
+        return _writing.dot(self)
+
+    def to_svg(self) -> str:
+        """Draw the graph. This needs Graphviz."""
+        from treeauto.formats._dot import render_svg
+
+        return render_svg(self.to_dot())
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            return self.to_svg() if len(self.edges) + len(self.labels) <= _MOST_DRAWN else None
+        except Error:
+            return None  # Jupyter then shows the text
+
+
+class TypedGraph(SGraph):
+    """A value of the apply-modify algebra: an s-graph, and a `type` that lists its open sources."""
+
+    __slots__ = ("type",)
+    type: Type
+
+    def __init__(self, graph: SGraph, type: Type = EMPTY) -> None:
+        self._fill(graph.labels, graph.edges, dict(graph.sources))
+        _set(self, "type", type)
+
+    @property
+    def graph(self) -> SGraph:
+        """The s-graph without the type."""
+        return SGraph._of(self.labels, self.edges, dict(self.sources))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, TypedGraph):
+            return NotImplemented
+        return self.type == other.type and SGraph.__eq__(self, other)
+
+    def __hash__(self) -> int:
+        return hash((SGraph.__hash__(self), self.type))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TypedGraph, (self.graph, self.type)
+
+    def __str__(self) -> str:
+        try:
+            text = self.to_amr(sources=True)
+        except FormatError:
+            text = _writing.edge_list(self)
+        return f"{text}{SEPARATOR}{self.type}"
+
+    def to_dot(self) -> str:
+        return _writing.dot(self, caption=f"type {self.type}")
