@@ -10,7 +10,7 @@ from irtg.algebras._graphs._tokens import BARE, QUOTED, Tokens, is_bare, is_quot
 from treeauto import FormatError
 
 _BRACKET_TOKEN = re.compile(rf"{BARE}|:\S*|{QUOTED}|\S")
-_ARROW = rf"-(?:{QUOTED}|[^\s\";]*?)->"
+_ARROW = rf"(?<![<,/])-(?:{QUOTED}|[^\s\";]*?)->"
 _WORD = r'[^\s;,/<>\[\]"]+'
 _LIST_TOKEN = re.compile(rf"{_ARROW}|{_WORD}|{QUOTED}|\S")
 _PREAMBLE = re.compile(r"(?:[\s\ufeff]+|#.*)*+")  # AMR banks put comment lines before a graph

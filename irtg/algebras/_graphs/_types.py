@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
-
-from attrs import frozen
+from typing import NamedTuple
 
 from irtg.algebras._graphs._tokens import Tokens
 from treeauto._limits import budget
@@ -16,8 +15,7 @@ _UNIFY = "_UNIFY_"
 _TOKEN = re.compile(r'[^\s(),"]+|\S')
 
 
-@frozen(cache_hash=True, repr=False)
-class Type:
+class Type(NamedTuple):
     """Open sources, each with the type that it requests of its argument.
 
     A request (a, name, b) says that the argument at a has the source `name`, which becomes b.
