@@ -2,4 +2,21 @@
 
 from treeauto._shell import Commands
 
-main = Commands("treeauto", "Operate on weighted tree automata.", {})
+_COMMANDS = {
+    "_views": "info convert draw tree",
+    "_questions": "accepts subset equivalent universal empty finite deterministic ambiguous",
+    "_answers": "run count weight list best sample",
+    "_constructions": "from-trees all-trees trim union intersect difference complement complete "
+    "determinize minimize reduce image preimage relabel substitute unweighted normalize push prune",
+}
+
+main = Commands(
+    "treeauto",
+    "Operate on weighted tree automata. A file called - is standard input, and results go to "
+    "standard output, so that commands can be joined by pipes.",
+    {
+        name: f"treeauto.cli.{module}:{name.replace('-', '_')}_command"
+        for module, names in _COMMANDS.items()
+        for name in names.split()
+    },
+)
