@@ -23,7 +23,7 @@ sources = {
     for package in ("treeauto", "irtg")
     for types in sorted(Path(package).rglob("*.pxd"))
 }
-flags = [] if os.name == "nt" else ["-O2", "-g0"]
+flags = [] if os.name == "nt" else ["-O3", "-g0"]
 modules = cythonize(
     [
         Extension(name, files, extra_compile_args=flags)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 
 from attrs import field, frozen
 
@@ -43,11 +44,20 @@ class Feature:
         return float(_KINDS[self.kind.removeprefix(_PACKAGE)][1](rule, *self.arguments))
 
 
+def candidates_of(automaton: Automaton, features: Sequence[Feature]) -> Iterator[list[int]]:
+    """For each rule, yield the indices of the features that may be other than 0 on it."""
+    by_name = defaultdict(list)  # each kind needs its first argument as the label or parent
+    for i, feature in enumerate(features):
+        by_name[feature.arguments[0]].append(i)
+    for rule in automaton.rules:
+        yield sorted({*by_name.get(rule.label, ()), *by_name.get(rule.parent, ())})
+
+
 def weigh(automaton: Automaton, features: Sequence[Feature]) -> Automaton:
     """Give each rule the weight exp(Σ weight × value), in place of its own."""
     rules = []
-    for rule in automaton.rules:
-        score = math.fsum(feature.weight * feature(rule) for feature in features)
+    for rule, candidates in zip(automaton.rules, candidates_of(automaton, features), strict=True):
+        score = math.fsum(features[i].weight * features[i](rule) for i in candidates)
         if automaton.scale == "probability" and abs(score) > 700:
             raise WeightError(f"exp({score:g}) for {rule} does not fit a float; use --scale log")
         rules.append(Rule(rule.parent, rule.label, rule.children, from_log(score, automaton.scale)))

@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 
 from treeauto._errors import LimitError
 
-_MOST_STEPS = 500_000_000  # the kernel's indices have 32 bits, and some are multiplied by 4
+_MOST_STEPS = 150_000_000  # a kernel vector holds a billion integers, and may be half empty
 
 
 @frozen

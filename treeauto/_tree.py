@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from attrs import field, frozen
 
+from treeauto._errors import Error
 from treeauto._names import show_name
 
 Label: TypeAlias = Any
@@ -78,7 +79,10 @@ class Tree:
     def _repr_svg_(self) -> str | None:
         from treeauto.formats import to_svg
 
-        return to_svg(self) if self.size <= 2000 else None
+        try:
+            return to_svg(self) if self.size <= 2000 else None
+        except Error:
+            return None
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows: list[tuple[Label, Sequence[int]]] = []

@@ -105,11 +105,9 @@ class WordMachine(SpanMachine):
         )
         for source, word, target, weight in arcs:
             self._arcs[word][position[source], position[target]] += weight
-        self._finals = dict.fromkeys(
-            self.state((position[start], position[final]))
-            for final in finals
-            if not forward or position[start] <= position[final]
-        )
+        for final in finals:
+            if not forward or position[start] <= position[final]:
+                self.add_final(self.state((position[start], position[final])))
 
     def constants(self) -> Iterable[int]:
         numbers = self._compiler.numbers
@@ -131,12 +129,6 @@ class WordMachine(SpanMachine):
         if self.ordered:
             return combinations_with_replacement(range(self.positions), count)
         return product(range(self.positions), repeat=count)
-
-    def finals(self) -> Iterable[int]:
-        return self._finals
-
-    def is_final(self, state: int) -> bool:
-        return state in self._finals
 
     def name(self, state: int) -> Span | tuple[Span, ...]:
         ends = [self._nodes[end] for end in self.ends_of(state)]

@@ -182,13 +182,8 @@ class _TreeMachine(NodeMachine):
             parents.append(parent)
             ops.append(compiler.numbers.get((node.label, bool(node.children)), -1))
         super().__init__(compiler.ranks, parents, ops, *compiler.special)
-        self._finals = dict.fromkeys(self.state(0, 0, hole) for hole in holes)
-
-    def finals(self) -> Iterable[int]:
-        return self._finals
-
-    def is_final(self, state: int) -> bool:
-        return state in self._finals
+        for hole in holes:
+            self.add_final(self.state(0, 0, hole))
 
     def name(self, state: int) -> Nodes:
         first, last, hole = self.nodes_of(state)

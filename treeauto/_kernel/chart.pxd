@@ -1,6 +1,5 @@
 cimport cython
 
-from treeauto._kernel.forest cimport Forest
 from treeauto._kernel.machine cimport Machine
 from treeauto._kernel.program cimport Program
 from treeauto._kernel.vectors cimport Ints
@@ -10,29 +9,35 @@ cdef class Chart:
     cdef readonly Program program
     cdef readonly Machine machine
     cdef readonly object budget
-    cdef Ints pending, newest_item, item_node, item_cell, item_steps, older_item
-    cdef Ints steps, factors, matches, woken
-    cdef int[::1] loaded, loaded_from
+    cdef Ints pending, newest_item, item_node, item_cell, item_segment, older_item
+    cdef Ints blocks, steps, factors, segments, targets, matches, woken
+    cdef int[::1] loaded, loaded_from, cursor
+    cdef int free_block
+    cdef bint weighted
     cdef readonly long long work
     cdef long long overhead, _next_check
 
     cdef int spend(self, long long work) except -1
+    cdef int check_size(self) except -1
     cdef int match(self, int edge, int left, int right) except -1
     cdef int match_leaves(self, int op) except -1
     cdef derive(self, int cell, int factor)
+    @cython.locals(has_room=bint)
+    cdef int room(self, int cell, int factor) except -1
+    cdef void drop_pending(self, int cell) noexcept
     cdef int derive_parents(self, int op, int left, int right, int key) except -1
     cdef int open(self, int cell) except -1
     @cython.locals(op=int)
     cdef int seed(self) except -1
     cdef int load(self, int cell) except -1
+    @cython.locals(row=int)
     cdef settle(self, int cell)
+    cdef int new_segment(self, int item, int count) except -1
     cdef int new_item(self, int node, int cell) except -1
     @cython.locals(item=int)
     cdef list goals(self)
     @cython.locals(item=int)
     cdef list pieces(self)
-    @cython.locals(
-        number='int[::1]', items=Ints, start=Ints, left=Ints, right=Ints, entry=Ints,
-        is_state=Ints, nodes=Ints, cells=Ints, factors=Ints,
-    )
-    cpdef tuple extract(self, int entries, bint partial)
+
+
+cdef int _extend(Ints vector, int count) except -1

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
-
-from treeauto._kernel.forest import Forest, forest_of
 from treeauto._kernel.machine import ANY_LEAF, Machine
 from treeauto._kernel.program import Program
 from treeauto._kernel.vectors import Ints, filled
@@ -14,28 +11,36 @@ from treeauto._limits import Budget
 class Chart:
     """*Items* (program node, machine state), grouped in one *cell* for each machine state.
 
-    A *step* derives an item from up to two others by a program edge. A new step waits in its
-    cell's pending list. `settle` later hands all of them to their items through one dense
-    array, so that no step costs a hash look-up.
+    A *step* is a row (edge, left item, right item), with -1 for an absent child. A new step
+    waits among the pending ones of its cell. `settle` later sorts all of them by item through
+    one dense array, so that no step costs a hash look-up.
 
-    Every list is linked through an array of indices, newest first, and ends in -1.
+    Every list is linked through indices, newest first, and ends in -1.
     """
 
     def __init__(self, program: Program, machine: Machine, budget: Budget) -> None:
         if machine.ranks.size < program.ops:
             raise ValueError("this machine lacks operations of the program")
         self.program, self.machine, self.budget = program, machine, budget
-        # By cell.
+        # By cell: its list of blocks, and its list of items.
         self.pending, self.newest_item = Ints(), Ints()
         # By item.
         self.item_node, self.item_cell = Ints(), Ints()
-        self.item_steps, self.older_item = Ints(), Ints()
-        # By step: (next in its list, edge, left item, right item) rows, and the machine's factor.
-        self.steps, self.factors = Ints(), Ints()
+        self.item_segment, self.older_item = Ints(), Ints()
+        # A block of pending steps has 64 integers: the next block, the index after its last
+        # step, the machine's factor for all its steps, one unused, and up to 20 steps.
+        self.blocks, self.free_block = Ints(), -1
+        # Settled steps. A segment (next segment, first step, end) holds steps of one item.
+        self.steps, self.factors, self.segments = Ints(), Ints(), Ints()
+        self.blocks.borrow()
+        self.steps.borrow()
         # By node: its item in the cell `loaded_from[node]`.
         self.loaded, self.loaded_from = filled(program.nodes, -1), filled(program.nodes, -1)
-        self.matches = Ints()  # (edge, left item, right item) rows for `derive`
-        self.woken = Ints()  # cells whose pending list has just stopped being empty
+        # While settling: the nodes that get steps, and by node their number or next place.
+        self.targets, self.cursor = Ints(), filled(program.nodes, 0)
+        self.matches = Ints()  # steps for `derive`
+        self.woken = Ints()  # cells that have just got their first pending step
+        self.weighted = False
         self.work = 0
         self.overhead = 0  # what the algorithm stores besides steps, counted in steps
         self._next_check = 0
@@ -45,15 +50,16 @@ class Chart:
         self.work += work
         if self.work >= self._next_check:
             self._next_check = self.work + min(20_000, self.budget.steps)
-            self.budget.check_steps(self.steps.size // 4 + self.overhead)
+            self.check_size()
+
+    def check_size(self) -> None:
+        self.budget.check_steps((self.steps.size + self.blocks.size) // 3 + self.overhead)
 
     def match(self, edge: int, left: int, right: int) -> None:
-        self.matches.reserve(3)
-        at = self.matches.size
+        at = _extend(self.matches, 3)
         self.matches.data[at] = edge
         self.matches.data[at + 1] = left
         self.matches.data[at + 2] = right
-        self.matches.size = at + 3
 
     def match_leaves(self, op: int) -> None:
         for i in range(self.program.first_of_op[op], self.program.first_of_op[op + 1]):
@@ -61,28 +67,48 @@ class Chart:
 
     def derive(self, cell: int, factor: int) -> None:
         """Add a step to `cell` for each of `matches`."""
-        count = self.matches.size // 3
-        if count == 0:
+        size = self.matches.size
+        if size == 0:
             return
-        self.spend(count)
+        self.spend(size)
         self.open(cell)
-        previous = self.pending.data[cell]
-        if previous < 0:
+        if self.pending.data[cell] < 0:
             self.woken.push(cell)
-        self.steps.reserve(4 * count)
-        first = self.steps.size // 4
-        for i in range(count):
-            at = 4 * (first + i)
-            self.steps.data[at] = previous
-            self.steps.data[at + 1] = self.matches.data[3 * i]
-            self.steps.data[at + 2] = self.matches.data[3 * i + 1]
-            self.steps.data[at + 3] = self.matches.data[3 * i + 2]
-            previous = first + i
-        self.steps.size += 4 * count
-        self.pending.data[cell] = previous
-        if factor:
-            self.factors.pad(first, 0)
-            self.factors.pad(first + count, factor)
+        done = 0
+        while done < size:
+            block = self.room(cell, factor)
+            at = self.blocks.data[block + 1]
+            count = min(size - done, block + 64 - at)
+            for i in range(count):
+                self.blocks.data[at + i] = self.matches.data[done + i]
+            self.blocks.data[block + 1] = at + count
+            done += count
+
+    def room(self, cell: int, factor: int) -> int:
+        """Return a pending block of `cell` that has room for a step with `factor`."""
+        block = self.pending.data[cell]
+        has_room = block >= 0 and self.blocks.data[block + 1] < block + 64
+        if has_room and self.blocks.data[block + 2] == factor:
+            return block
+        block = self.free_block
+        if block >= 0:
+            self.free_block = self.blocks.data[block]
+        else:
+            block = _extend(self.blocks, 64)
+        self.blocks.data[block] = self.pending.data[cell]
+        self.blocks.data[block + 1] = block + 4
+        self.blocks.data[block + 2] = factor
+        self.pending.data[cell] = block
+        self.weighted = self.weighted or factor != 0
+        return block
+
+    def drop_pending(self, cell: int) -> None:
+        block = self.pending.data[cell]
+        self.pending.data[cell] = -1
+        while block >= 0:
+            following = self.blocks.data[block]
+            self.blocks.data[block] = self.free_block
+            self.free_block, block = block, following
 
     def derive_parents(self, op: int, left: int, right: int, key: int) -> None:
         """Use up `matches` for every parent that the machine gives these cells."""
@@ -114,25 +140,58 @@ class Chart:
 
     def settle(self, cell: int) -> None:
         """Hand the pending steps of the loaded `cell` to their items, making any that are new."""
-        step = self.pending.data[cell]
-        self.pending.data[cell] = -1
-        while step >= 0:
-            node = self.program.target[self.steps.data[4 * step + 1]]
+        self.targets.size = 0
+        block = self.pending.data[cell]
+        while block >= 0:
+            for row in range(block + 4, self.blocks.data[block + 1], 3):
+                node = self.program.target[self.blocks.data[row]]
+                if self.cursor[node] == 0:
+                    self.targets.push(node)
+                self.cursor[node] += 1
+            block = self.blocks.data[block]
+        for i in range(self.targets.size):
+            node = self.targets.data[i]
             if self.loaded_from[node] != cell:
                 self.new_item(node, cell)
-            item = self.loaded[node]
-            following = self.steps.data[4 * step]
-            self.steps.data[4 * step] = self.item_steps.data[item]
-            self.item_steps.data[item] = step
-            step = following
+            self.cursor[node] = self.new_segment(self.loaded[node], self.cursor[node])
+        block = self.pending.data[cell]
+        while block >= 0:
+            for row in range(block + 4, self.blocks.data[block + 1], 3):
+                node = self.program.target[self.blocks.data[row]]
+                step = self.cursor[node]
+                self.cursor[node] = step + 1
+                self.steps.data[3 * step] = self.blocks.data[row]
+                self.steps.data[3 * step + 1] = self.blocks.data[row + 1]
+                self.steps.data[3 * step + 2] = self.blocks.data[row + 2]
+                if self.weighted:
+                    self.factors.data[step] = self.blocks.data[block + 2]
+            block = self.blocks.data[block]
+        for i in range(self.targets.size):
+            self.cursor[self.targets.data[i]] = 0
+        self.drop_pending(cell)
+
+    def new_segment(self, item: int, count: int) -> int:
+        """Make room for `count` more steps of `item`, and return the number of the first."""
+        first = _extend(self.steps, 3 * count) // 3
+        if self.weighted:
+            self.factors.pad(first + count, 0)
+        at = _extend(self.segments, 3)
+        self.segments.data[at] = self.item_segment.data[item]
+        self.segments.data[at + 1] = first
+        self.segments.data[at + 2] = first + count
+        self.item_segment.data[item] = at
+        return first
 
     def new_item(self, node: int, cell: int) -> None:
-        self.loaded[node], self.loaded_from[node] = self.item_node.size, cell
-        self.older_item.push(self.newest_item.data[cell])
-        self.newest_item.data[cell] = self.item_node.size
-        self.item_node.push(node)
-        self.item_cell.push(cell)
-        self.item_steps.push(-1)
+        item = _extend(self.item_node, 1)
+        _extend(self.item_cell, 1)
+        _extend(self.item_segment, 1)
+        _extend(self.older_item, 1)
+        self.item_node.data[item], self.item_cell.data[item] = node, cell
+        self.item_segment.data[item] = -1
+        self.older_item.data[item] = self.newest_item.data[cell]
+        self.newest_item.data[cell] = item
+        self.loaded[node], self.loaded_from[node] = item, cell
 
     def goals(self) -> list[int]:
         """List the items that are final on both sides."""
@@ -151,42 +210,10 @@ class Chart:
             if self.program.is_state[self.item_node.data[item]] and self.item_cell.data[item]
         ]
 
-    def extract(
-        self, entries: int, partial: bool
-    ) -> tuple[Forest, int, array[int], array[int], array[int]]:
-        """Return what the goals (or all pieces) reach, as a forest that starts with them.
 
-        With it come the number of goals, each node's program node and machine state, and
-        each step's factor (or no factors, if the machine reported none).
-        """
-        self.budget.check_steps(self.steps.size // 4 + self.overhead)
-        number = filled(self.item_node.size, -1)
-        items = Ints(self.pieces() if partial else self.goals())
-        goal_count = items.size
-        for i in range(goal_count):
-            number[items.data[i]] = i
-        if self.factors.size:
-            self.factors.pad(self.steps.size // 4, 0)
-        start, left, right, entry, is_state = Ints([0]), Ints(), Ints(), Ints(), Ints()
-        nodes, cells, factors = Ints(), Ints(), Ints()
-        while nodes.size < items.size:
-            item = items.data[nodes.size]
-            step = self.item_steps.data[item]
-            while step >= 0:
-                for side in range(2):
-                    child = self.steps.data[4 * step + 2 + side]
-                    if child >= 0 and number[child] < 0:
-                        number[child] = items.size
-                        items.push(child)
-                    (right if side else left).push(number[child] if child >= 0 else -1)
-                entry.push(self.program.entry[self.steps.data[4 * step + 1]])
-                if self.factors.size:
-                    factors.push(self.factors.data[step])
-                step = self.steps.data[4 * step]
-            self.spend(left.size - start.data[start.size - 1])
-            start.push(left.size)
-            is_state.push(self.program.is_state[self.item_node.data[item]])
-            nodes.push(self.item_node.data[item])
-            cells.push(self.item_cell.data[item])
-        forest = forest_of(start, left, right, entry, is_state, entries)
-        return forest, goal_count, nodes.to_array(), cells.to_array(), factors.to_array()
+def _extend(vector: Ints, count: int) -> int:
+    """Append `count` undefined values, and return the index of the first."""
+    if count > vector.capacity - vector.size:
+        vector.reserve(count)
+    vector.size += count
+    return vector.size - count

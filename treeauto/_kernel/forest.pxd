@@ -20,6 +20,8 @@ cdef class Components:
     cdef readonly int count
     cdef readonly bint acyclic
 
+    @cython.locals(highest=int)
+    cdef bint _has_only_placed_children(self, Forest forest, int node) noexcept
     @cython.locals(
         visit='int[::1]', low='int[::1]', cursor='int[::1]', looped='int[::1]',
         path='int[::1]', waiting='int[::1]',

@@ -44,10 +44,10 @@ class Forest:
         fits = self.start[0] == 0 and self.start[self.nodes] == self.steps
         for node in range(self.nodes):
             fits &= self.start[node] <= self.start[node + 1]
-        for step in range(self.steps):
-            fits &= -1 <= self.left[step] < self.nodes and -1 <= self.right[step] < self.nodes
-            fits &= self.left[step] >= 0 or self.right[step] < 0
-            fits &= 0 <= self.entry[step] < self.entries
+        for step in range(self.steps):  # without branches, so that it is vectorized
+            left, right, entry = self.left[step], self.right[step], self.entry[step]
+            fits &= (left >= -1) & (left < self.nodes) & (right >= -1) & (right < self.nodes)
+            fits &= ((left >= 0) | (right < 0)) & (entry >= 0) & (entry < self.entries)
         return fits
 
 
@@ -68,6 +68,13 @@ class Components:
         self.acyclic = True
         self._tarjan(forest, within_rules)
 
+    def _has_only_placed_children(self, forest: Forest, node: int) -> bool:
+        # The roots are taken in order, so every node before this one is placed.
+        highest = -1
+        for step in range(forest.start[node], forest.start[node + 1]):
+            highest = max(highest, forest.left[step], forest.right[step])
+        return highest < node
+
     def _tarjan(self, forest: Forest, within_rules: bool) -> None:
         visit = filled(forest.nodes, -1)
         low = filled(forest.nodes, 0)
@@ -77,6 +84,11 @@ class Components:
         waiting = filled(forest.nodes, 0)
         visited = depth = waiting_count = placed = 0
         for root in range(forest.nodes):
+            if visit[root] < 0 and self._has_only_placed_children(forest, root):
+                visit[root] = 0  # the usual case in a chart, which needs no search
+                self.component_of[root], self.order[placed] = self.count, root
+                self.count, placed = self.count + 1, placed + 1
+                self.start[self.count] = placed
             entering = root if visit[root] < 0 else -1
             while entering >= 0 or depth > 0:
                 if entering >= 0:

@@ -6,7 +6,7 @@ cdef int _ANY_LEAF, _DROP_RIGHT
 cdef class Machine:
     cdef readonly Ints ranks
     cdef readonly list weights
-    cdef Ints parents, keys, rules, _branching
+    cdef Ints parents, keys, rules, _branching, _is_final
     cdef int _ops_seen
 
     cpdef leaf(self, int op)
@@ -18,6 +18,7 @@ cdef class Machine:
     cpdef int extent(self, int state) except -1
     cpdef bint is_final(self, int state) except -1
 
+    cpdef int add_final(self, int state) except -1
     cpdef int found(self, int state, int factor) except -1
     cpdef int found_key(self, int key) except -1
     cpdef int found_rule(self, int op, int left, int right, int factor) except -1

@@ -32,6 +32,7 @@ class Machine:
         self.parents = Ints()  # (state, factor) pairs
         self.keys = Ints()
         self.rules = Ints()  # (operation, left, right, factor) rows; -1 for no child
+        self._is_final = Ints()
         self._branching, self._ops_seen = Ints(), len(BUILT_IN_RANKS)
 
     # What a subclass defines.
@@ -77,10 +78,11 @@ class Machine:
         return 0
 
     def is_final(self, state: int) -> bool:
-        raise NotImplementedError
+        return 0 <= state < self._is_final.size and self._is_final.data[state] != 0
 
     def finals(self) -> Iterable[int]:
-        raise NotImplementedError
+        """List the final states. A subclass that knows them at once can call `add_final`."""
+        return [state for state in range(self._is_final.size) if self._is_final.data[state]]
 
     def name(self, state: int) -> Any:
         """Return the state as users see it."""
@@ -91,6 +93,12 @@ class Machine:
         raise NotImplementedError
 
     # How it answers.
+
+    def add_final(self, state: int) -> None:
+        if state <= 0:
+            raise IndexError("a machine reported a final state that it does not have")
+        self._is_final.pad(state + 1, 0)
+        self._is_final.data[state] = 1
 
     def found(self, state: int, factor: int) -> None:
         if state < 0 or factor < 0 or (factor > 0 and factor >= len(self.weights)):

@@ -9,17 +9,18 @@ from treeauto._kernel.vectors cimport Ints
 cdef class ScoredChart(Chart):
     cdef const double[::1] edge_scores, priors
     cdef double[::1] item_scores, best_score
-    cdef int[::1] best_step
-    cdef Ints item_versions, crowding, targets
+    cdef int[::1] best_row
+    cdef Ints item_versions, crowding, kept
     cdef object factor_score, cell_merits
     cdef bint best_only, pruning
-    cdef int beam, free
+    cdef int beam
     cdef double margin
 
     cdef derive(self, int cell, int factor)
-    cdef int _thin(self, int cell) except -1
-    @cython.locals(score=double)
+    @cython.locals(score=double, base=double, row=int)
     cdef int _rank(self, int cell) except -1
+    @cython.locals(row=int)
+    cdef int _keep_ranked(self, int cell, bint best_only) except -1
     cdef settle(self, int cell)
     @cython.locals(scores='double[::1]', version=int)
     cdef _accept(self, int node, int cell)

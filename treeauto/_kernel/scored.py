@@ -18,7 +18,7 @@ class UnsettledError(Exception):
 
 
 class ScoredChart(Chart):
-    """With `best_only`, an item keeps just its best step, and the others' memory is used again.
+    """With `best_only`, an item keeps just its best step, and crowded cells are thinned early.
 
     Scores are right when a cell is first popped, unless its items also derive each other. An
     item that improves after it has been used is superseded by a new one, which is used in turn.
@@ -49,75 +49,65 @@ class ScoredChart(Chart):
         self.item_versions = Ints()
         self.cell_merits: dict[int, float] = {}
         self.crowding = Ints()  # by cell: how many more pending steps until it is thinned
-        self.free = -1  # unused steps, as a list
-        # The result of `_rank`: the nodes, and by node the best step (else -1) and its score.
-        self.targets = Ints()
-        self.best_step = filled(program.nodes, -1)
+        # The result of `_rank`, by node: the index of its best pending step (else -1), and
+        # that step's score.
+        self.best_row = filled(program.nodes, -1)
         self.best_score = array("d", [0.0]) * program.nodes
+        self.kept = Ints()
 
     def derive(self, cell: int, factor: int) -> None:
-        count = self.matches.size // 3
-        if not self.best_only or factor or self.factors.size or count == 0:
-            Chart.derive(self, cell, factor)
-            return
-        self.spend(count)
-        self.open(cell)
-        previous = self.pending.data[cell]
-        if previous < 0:
-            self.woken.push(cell)
-        self.steps.reserve(4 * count)
-        for i in range(count):
-            step = self.free
-            if step >= 0:
-                self.free = self.steps.data[4 * step]
-            else:
-                step = self.steps.size >> 2
-                self.steps.size += 4
-            self.steps.data[4 * step] = previous
-            self.steps.data[4 * step + 1] = self.matches.data[3 * i]
-            self.steps.data[4 * step + 2] = self.matches.data[3 * i + 1]
-            self.steps.data[4 * step + 3] = self.matches.data[3 * i + 2]
-            previous = step
-        self.pending.data[cell] = previous
-        if cell >= self.crowding.size:
-            self.crowding.pad(cell + 1, 256)
-        self.crowding.data[cell] -= count
-        if self.crowding.data[cell] < 0:
-            self._thin(cell)
-
-    def _thin(self, cell: int) -> None:
-        """Keep one pending step for each node, so that memory grows with items and not steps."""
-        self._rank(cell)
-        self.pending.data[cell] = -1
-        for i in range(self.targets.size):
-            step = self.best_step[self.targets.data[i]]
-            self.best_step[self.targets.data[i]] = -1
-            self.steps.data[4 * step] = self.pending.data[cell]
-            self.pending.data[cell] = step
-        self.crowding.data[cell] = 256 + 8 * self.targets.size
+        Chart.derive(self, cell, factor)
+        if self.best_only and self.matches.size:
+            if cell >= self.crowding.size:
+                self.crowding.pad(cell + 1, 256)
+            self.crowding.data[cell] -= self.matches.size // 3
+            if self.crowding.data[cell] < 0:
+                self._rank(cell)
+                self._keep_ranked(cell, True)
+                self.crowding.data[cell] = 256 + 8 * self.targets.size
 
     def _rank(self, cell: int) -> None:
-        """Find the best pending step for each node. With `best_only`, free all others."""
+        """Find `targets`, and the best pending step of each."""
         self.targets.size = 0
-        step = self.pending.data[cell]
-        while step >= 0:
-            following, edge = self.steps.data[4 * step], self.steps.data[4 * step + 1]
-            # The score of item i is at i + 1, after a 0 for an absent child.
-            score = self.edge_scores[edge] + self.item_scores[self.steps.data[4 * step + 2] + 1]
-            score += self.item_scores[self.steps.data[4 * step + 3] + 1]
-            if step < self.factors.size and self.factors.data[step]:
-                score += self.factor_score(self.machine.weights[self.factors.data[step]])
-            node = self.program.target[edge]
-            loser = step
-            if self.best_step[node] < 0 or score > self.best_score[node]:
-                loser = self.best_step[node]
-                self.best_step[node], self.best_score[node] = step, score
-            if loser < 0:
-                self.targets.push(node)
-            elif self.best_only:
-                self.steps.data[4 * loser] = self.free
-                self.free = loser
-            step = following
+        block = self.pending.data[cell]
+        while block >= 0:
+            factor = self.blocks.data[block + 2]
+            base = self.factor_score(self.machine.weights[factor]) if factor else 0.0
+            for row in range(block + 4, self.blocks.data[block + 1], 3):
+                edge = self.blocks.data[row]
+                # The score of item i is at i + 1, after a 0 for an absent child.
+                score = base + self.edge_scores[edge]
+                score += self.item_scores[self.blocks.data[row + 1] + 1]
+                score += self.item_scores[self.blocks.data[row + 2] + 1]
+                node = self.program.target[edge]
+                if self.best_row[node] < 0:
+                    self.targets.push(node)
+                elif score <= self.best_score[node]:
+                    continue
+                self.best_row[node], self.best_score[node] = row, score
+            block = self.blocks.data[block]
+
+    def _keep_ranked(self, cell: int, best_only: bool) -> None:
+        """Leave pending only the best step, or all steps, of each node that has a `best_row`."""
+        self.kept.size = 0
+        block = self.pending.data[cell]
+        while block >= 0:
+            for row in range(block + 4, self.blocks.data[block + 1], 3):
+                best = self.best_row[self.program.target[self.blocks.data[row]]]
+                if best == row or (best >= 0 and not best_only):
+                    for i in range(3):
+                        self.kept.push(self.blocks.data[row + i])
+                    self.kept.push(self.blocks.data[block + 2])
+            block = self.blocks.data[block]
+        for i in range(self.targets.size):
+            self.best_row[self.targets.data[i]] = -1
+        self.drop_pending(cell)
+        for row in range(0, self.kept.size, 4):
+            block = self.room(cell, self.kept.data[row + 3])
+            at = self.blocks.data[block + 1]
+            for i in range(3):
+                self.blocks.data[at + i] = self.kept.data[row + i]
+            self.blocks.data[block + 1] = at + 3
 
     def settle(self, cell: int) -> None:
         if self.pending.data[cell] < 0:
@@ -127,18 +117,15 @@ class ScoredChart(Chart):
             self._prune(cell)
         for i in range(self.targets.size):
             node = self.targets.data[i]
-            if self.best_step[node] >= 0:
+            if self.best_row[node] >= 0:
                 self._accept(node, cell)
-                self.best_step[node] = -1
-        step = -1 if self.best_only else self.pending.data[cell]
-        self.pending.data[cell] = -1
-        while step >= 0:
-            following = self.steps.data[4 * step]
-            node = self.program.target[self.steps.data[4 * step + 1]]
-            if self.loaded_from[node] == cell:
-                self.steps.data[4 * step] = self.item_steps.data[self.loaded[node]]
-                self.item_steps.data[self.loaded[node]] = step
-            step = following
+                if self.best_only:
+                    self.best_row[node] = -1
+        if self.best_only:
+            self.drop_pending(cell)
+        else:
+            self._keep_ranked(cell, False)
+            Chart.settle(self, cell)
 
     def _accept(self, node: int, cell: int) -> None:
         score, version = self.best_score[node], 0
@@ -162,11 +149,14 @@ class ScoredChart(Chart):
         self.item_scores[item + 1] = score
         self.item_versions.push(version)
         if self.best_only:
-            self.item_steps.data[item] = self.best_step[node]
-            self.steps.data[4 * self.best_step[node]] = -1
+            step, row = self.new_segment(item, 1), self.best_row[node]
+            for i in range(3):
+                self.steps.data[3 * step + i] = self.blocks.data[row + i]
+            if self.weighted:
+                self.factors.data[step] = self.blocks.data[row - row % 64 + 2]
 
     def _prune(self, cell: int) -> None:
-        """Take the nodes with too little merit out of `best_step`."""
+        """Take the nodes with too little merit out of `best_row`."""
         ranked = []
         for i in range(self.targets.size):
             node = self.targets.data[i]
@@ -179,7 +169,7 @@ class ScoredChart(Chart):
         for i in range(len(ranked)):
             node = ranked[i][1]
             if i >= self.beam or self.best_score[node] + self.priors[node] < top - self.margin:
-                self.best_step[node] = -1
+                self.best_row[node] = -1
 
     def goals(self) -> list[int]:
         goals = Chart.goals(self)
@@ -201,8 +191,9 @@ class ScoredChart(Chart):
             key = self.item_node.data[item], self.item_cell.data[item]
             if key not in versions:
                 versions[key] = item
-                for side in range(2):
-                    child = self.steps.data[4 * self.item_steps.data[item] + 2 + side]
+                step = self.segments.data[self.item_segment.data[item] + 1]
+                for side in range(1, 3):
+                    child = self.steps.data[3 * step + side]
                     if child >= 0:
                         pending.append(child)
             elif versions[key] != item:

@@ -9,6 +9,8 @@ cdef class Ints:
     cdef readonly int size
 
     cdef int reserve(self, int extra) except -1
+    cdef int borrow(self) except -1
+    cdef int give_back(self) except -1
     cpdef int push(self, int value) except -1
     cpdef int pad(self, int size, int value) except -1
     cpdef int get(self, int index) except? -1

@@ -10,8 +10,13 @@ def filled(count: int, value: int) -> array[int]:
     return array("i", [value]) * count
 
 
+_NOTHING = filled(1, 0)
+_spare: list[array[int]] = []
+
+
 class Ints:
-    """The first `size` cells of `data`. Growing replaces `data`, so hold no old copy of it."""
+    """The first `size` cells of `data`; the rest is undefined. Hold no copy of `data` while the
+    vector grows."""
 
     def __init__(self, values: Iterable[int] = ()) -> None:
         self._array = filled(64, 0)
@@ -24,12 +29,29 @@ class Ints:
     def reserve(self, extra: int) -> None:
         """Make room for `extra` more values."""
         if extra > self.capacity - self.size:
-            if extra > 2_000_000_000 - self.size:
-                raise MemoryError("a kernel vector would pass 2 billion entries")
-            capacity = max(self.size + extra, 2 * min(self.capacity, 1_000_000_000))
-            self._array = self._array + filled(capacity - self.capacity, 0)
-            self.data = self._array
-            self.capacity = capacity
+            extra = min(extra, 1_000_000_001)
+            times = max(2, 1 + (self.size + extra - 1) // self.capacity)
+            if self.capacity > 1_000_000_000 // times:
+                raise MemoryError("a kernel vector would pass a billion entries")
+            self.data = _NOTHING  # an array can grow in place only while nothing views it
+            try:
+                self._array *= times
+            finally:
+                self.data = self._array
+            self.capacity *= times
+
+    def borrow(self) -> None:
+        """Take over memory that `give_back` has left, since fresh pages are slow to get."""
+        if _spare and self.size == 0:
+            self._array = _spare.pop()
+            self.data, self.capacity = self._array, len(self._array)
+
+    def give_back(self) -> None:
+        """Empty the vector."""
+        if len(_spare) < 2 and self.capacity <= 8_000_000:
+            _spare.append(self._array)
+        self._array = filled(1, 0)
+        self.data, self.capacity, self.size = self._array, 1, 0
 
     def push(self, value: int) -> None:
         if self.size == self.capacity:

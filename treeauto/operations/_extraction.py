@@ -10,6 +10,7 @@ from treeauto._factored import Factored
 from treeauto._kernel.chart import Chart
 from treeauto._kernel.forest import Forest
 from treeauto._kernel.machine import DELETED_STATE
+from treeauto._kernel.trimming import Trimmed
 from treeauto._rule import State
 from treeauto._scale import Scale, from_log, times, to_log
 from treeauto._table import Table
@@ -19,15 +20,16 @@ from treeauto.operations._preimage import DELETED
 
 def extract(chart: Chart, plan: Plan, right_scale: Scale, partial: bool) -> Automaton:
     table, states, machine = plan.table, plan.states, chart.machine
-    forest, goals, nodes, cells, factors = chart.extract(len(table), partial)
-    if factors:
-        forest, table = _weighted(forest, table, factors, machine.weights, right_scale)
+    trimmed = Trimmed(chart, len(table), partial)
+    forest, nodes, cells = trimmed.forest, trimmed.nodes, trimmed.cells
+    if trimmed.factors:
+        forest, table = _weighted(forest, table, trimmed.factors, machine.weights, right_scale)
 
     def name(node: int) -> tuple[State, State]:
         cell = cells[node]
         return states[nodes[node]], DELETED if cell == DELETED_STATE else machine.name(cell)
 
-    return Automaton._of(Factored(forest, table, range(goals), name, trimmed=True))
+    return Automaton._of(Factored(forest, table, trimmed.finals, name, trimmed=True))
 
 
 def _weighted(
