@@ -1,0 +1,105 @@
+"""The best runs of an automaton."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Iterator
+from heapq import heapify, heappop, heappush
+
+from treeauto._automaton import Automaton
+from treeauto._factored import Factored
+from treeauto._limits import budget
+from treeauto._tree import Tree
+from treeauto.weights._derivation import Derivation, runs_of
+from treeauto.weights._kernel.runs import Ranking
+from treeauto.weights._kernel.sums import Scores
+from treeauto.weights._weighted import cycle_error, positive, scores, storage
+
+
+def best(automaton: Automaton) -> Derivation | None:
+    """Return an accepting run of the greatest weight (or least cost), or None if there is none.
+
+    Ties go the same way every time. If a cycle improves a run for ever, `CycleError` is raised.
+    Time is linear in the factored size, with a logarithmic factor on cycles; cycles with
+    weights above 1 can take quadratic time.
+
+    >>> from treeauto import Rule
+    >>> best(Automaton([Rule("q", "f", ["q"], 0.5), Rule("q", "a", [], 0.25)], ["q"]))
+    <Derivation a [0.25]>
+    """
+    useful = storage(automaton).useful()
+    stored = positive(useful)
+    if not stored.finals:
+        return next(_weightless(useful, distinct=False), None)
+    viterbi = _viterbi(stored)
+    runs = runs_of(stored)
+    runs.add_best(viterbi)
+    root = max(stored.finals, key=viterbi.scores.__getitem__)
+    return Derivation(stored, runs, root, viterbi.scores[root])
+
+
+def k_best(automaton: Automaton, *, distinct: bool = False) -> Iterator[Derivation]:
+    """Yield the accepting runs lazily, from the best down. Cycles make this endless.
+
+    With `distinct`, each tree comes once, with its best run. The first item is that of `best`
+    and costs about as much; each further one takes time in proportion to its height.
+    """
+    return _k_best(storage(automaton).useful(), distinct)
+
+
+def _k_best(useful: Factored, distinct: bool) -> Iterator[Derivation]:
+    stored = positive(useful)
+    enumerate_runs = _distinct if distinct else _ranked
+    if stored is useful:
+        yield from enumerate_runs(stored, _viterbi(stored))
+        return
+    seen: set[Tree] = set()
+    for derivation in enumerate_runs(stored, _viterbi(stored)):
+        if distinct:
+            seen.add(derivation.tree)
+        yield derivation
+    yield from (found for found in _weightless(useful, distinct) if found.tree not in seen)
+
+
+def _weightless(useful: Factored, distinct: bool) -> Iterator[Derivation]:
+    """Yield the runs of weight 0, small ones first. There must be only finitely many others."""
+    if not useful.finals:
+        return
+    by_size = scores(useful, summed=False, weights=array("d", [-1.0]) * len(useful.table))
+    logs = useful.table.log_weights
+    for found in (_distinct if distinct else _ranked)(useful, by_size):
+        if found._uses(lambda row: logs[row] == -math.inf):
+            yield Derivation(useful, found._runs, found._number, -math.inf)
+
+
+def _viterbi(stored: Factored) -> Scores:
+    viterbi = scores(stored, summed=False)
+    if viterbi.cycle:
+        problem = "there is no best run, since each turn of this cycle improves the weight"
+        raise cycle_error(problem, stored, viterbi.cycle)
+    return viterbi
+
+
+def _ranked(stored: Factored, viterbi: Scores) -> Iterator[Derivation]:
+    runs = runs_of(stored)
+    ranking = Ranking(runs, viterbi)
+    agenda = [(-viterbi.scores[node], turn, node) for turn, node in enumerate(stored.finals)]
+    heapify(agenda)
+    turn = len(agenda)
+    while agenda:
+        cost, _, run = heappop(agenda)
+        yield Derivation(stored, runs, run, -cost)
+        run, turn = ranking.following(run), turn + 1
+        if run >= 0:
+            heappush(agenda, (-ranking.score(run), turn, run))
+        if not turn & 0x3FF:
+            budget().check_steps(runs.node.size - stored.forest.nodes, "the list of best runs")
+
+
+def _distinct(stored: Factored, viterbi: Scores) -> Iterator[Derivation]:
+    seen: set[Tree] = set()
+    for derivation in _ranked(stored, viterbi):
+        if derivation.tree not in seen:
+            seen.add(derivation.tree)
+            yield derivation

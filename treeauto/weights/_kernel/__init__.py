@@ -1,0 +1,1 @@
+"""The hot loops of weighted evaluation. All weights here are natural logarithms."""

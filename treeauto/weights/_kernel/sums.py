@@ -1,0 +1,225 @@
+"""Passes over a trimmed forest that has no step of weight 0: maxima, sums and expectations."""
+
+from __future__ import annotations
+
+import math
+from array import array
+
+from treeauto._kernel.forest import Components, Forest
+from treeauto._kernel.vectors import filled
+from treeauto._limits import Budget
+from treeauto.weights._kernel.equations import Equations
+from treeauto.weights._kernel.floats import floats
+from treeauto.weights._kernel.newton import Newton, Slopes
+
+INF = float("inf")
+
+
+class Scores:
+    """The log weight of each node: that of its best run or, if `summed`, of all its runs.
+
+    Without `summed`, `choice[v]` is the first step of the best run. For each cyclic component,
+    `solvers` names what solved it. If some score is infinite, `cycle` lists nodes, each a
+    child of the one before, of a cycle that is to blame; it is empty where only a sum diverges.
+    """
+
+    def __init__(
+        self, components: Components, weights: array[float], summed: bool, budget: Budget
+    ) -> None:
+        self.components, self.forest = components, components.forest
+        if len(weights) < self.forest.entries:
+            raise ValueError("these weights are not this forest's")
+        self.weights, self.summed = weights, summed
+        self.scores = floats(self.forest.nodes, 0.0)
+        self.score = self.scores
+        self.choice = filled(self.forest.nodes, -1)
+        self.solvers: dict[int, str] = {}
+        self.cycle: list[int] = []
+        self.critical = False
+        self._place = filled(0 if components.acyclic else self.forest.nodes, 0)
+        self._equations = Equations(budget)
+        for component in range(components.count):
+            if component & 0xFFF == 0xFFF:
+                budget.check_time()
+            if components.cyclic[component]:
+                self._solve(component)
+            elif summed:
+                self._sum(components.order[components.start[component]])
+            else:
+                self._maximize(components.order[components.start[component]])
+
+    def of_step(self, step: int) -> float:
+        total = self.weights[self.forest.entry[step]]
+        if self.forest.left[step] >= 0:
+            total += self.score[self.forest.left[step]]
+        if self.forest.right[step] >= 0:
+            total += self.score[self.forest.right[step]]
+        return total
+
+    def _maximize(self, node: int) -> None:
+        top, choice = -INF, self.forest.start[node]
+        if choice == self.forest.start[node + 1]:
+            raise ValueError("this forest is not trimmed")
+        for step in range(self.forest.start[node], self.forest.start[node + 1]):
+            score = self.of_step(step)
+            if score > top:
+                top, choice = score, step
+        self.score[node], self.choice[node] = top, choice
+
+    def _sum(self, node: int) -> None:
+        top, total = -INF, 1.0  # the sum so far is exp(top) * total
+        for step in range(self.forest.start[node], self.forest.start[node + 1]):
+            score = self.of_step(step)
+            if score > top:
+                top, total = score, 1 + (total * math.exp(top - score) if top > -INF else 0.0)
+            elif score > top - 45:  # anything less is lost in rounding
+                total += math.exp(score - top)
+        self.score[node] = top if total == 1 else top + math.log(total)
+
+    def _solve(self, component: int) -> None:
+        equations, first = self._equations, self.components.start[component]
+        finite = self._set_up(component)
+        if not finite:
+            self.solvers[component] = "topological"
+        elif self.summed:
+            newton = Newton(equations)
+            finite = newton.solve()
+            self.critical = self.critical or newton.critical
+            self.solvers[component] = "linear" if equations.linear else "newton"
+        else:
+            outcome = equations.maximize()
+            finite = outcome < 2
+            self.solvers[component] = "worklist" if outcome else "best-first"
+            if not finite:
+                self.cycle = []
+                for t in equations.cycle:
+                    self.cycle.append(self.components.order[first + equations.head.data[t]])
+        for i in range(self.components.start[component + 1] - first):
+            node = self.components.order[first + i]
+            self.score[node] = equations.value[i] if finite else INF
+            if finite:
+                self.choice[node] = equations.step.data[equations.choice[i]]
+
+    def _set_up(self, component: int) -> bool:
+        """Write the component's equations. Return False if something below it is infinite."""
+        first, end = self.components.start[component], self.components.start[component + 1]
+        for i in range(first, end):
+            self._place[self.components.order[i]] = i - first
+        self._equations.clear()
+        for i in range(first, end):
+            node = self.components.order[i]
+            # The steps that leave the component make one constant term, exp(top) * total.
+            top, total, choice = -INF, 0.0, -1
+            for step in range(self.forest.start[node], self.forest.start[node + 1]):
+                score = self.of_step(step)  # the component's own scores are still 0
+                if score == INF:
+                    return False
+                left = self._unknown(self.forest.left[step], component)
+                right = self._unknown(self.forest.right[step], component)
+                if left >= 0 or right >= 0:
+                    self._equations.add(step, left, right, score)
+                elif score > top or choice < 0:
+                    total = 1 + (total * math.exp(top - score) if self.summed else 0.0)
+                    top, choice = score, step
+                elif self.summed:
+                    total += math.exp(score - top)
+            if choice >= 0:
+                self._equations.add(choice, -1, -1, top + math.log(total))
+            self._equations.close()
+        return True
+
+    def _unknown(self, node: int, component: int) -> int:
+        if node >= 0 and self.components.component_of[node] == component:
+            return self._place[node]
+        return -1
+
+    def shares(self, node: int) -> list[float]:
+        """List the part that each step of `node` has in its finite sum."""
+        if not 0 <= node < self.forest.nodes:
+            raise IndexError(f"no node has the number {node}")
+        shares = []
+        for step in range(self.forest.start[node], self.forest.start[node + 1]):
+            shares.append(math.exp(self.of_step(step) - self.score[node]))
+        return shares
+
+    def expect(self, nodes: array[float], rows: array[float]) -> bool:
+        """Find how often a run uses each node and row on average, if the sums are finite.
+
+        `nodes` comes with the probability of being the root. Return False if there is no
+        finite answer.
+        """
+        if len(nodes) != self.forest.nodes or len(rows) < self.forest.entries:
+            raise ValueError("these arrays are not this forest's")
+        for component in range(self.components.count - 1, -1, -1):
+            cyclic = self.components.cyclic[component]
+            if cyclic and not self._circulate(component, nodes):
+                return False
+            first, end = self.components.start[component], self.components.start[component + 1]
+            for i in range(first, end):
+                node = self.components.order[i]
+                for step in range(self.forest.start[node], self.forest.start[node + 1]):
+                    uses = nodes[node] * math.exp(self.of_step(step) - self.score[node])
+                    rows[self.forest.entry[step]] += uses
+                    left, right = self.forest.left[step], self.forest.right[step]
+                    if left >= 0 and not (cyclic and self._unknown(left, component) >= 0):
+                        nodes[left] += uses
+                    if right >= 0 and not (cyclic and self._unknown(right, component) >= 0):
+                        nodes[right] += uses
+        return True
+
+    def _circulate(self, component: int, nodes: array[float]) -> bool:
+        """Add to the visits from above those that the component's nodes pay each other."""
+        self._equations.budget.check_time()
+        first = self.components.start[component]
+        size = self.components.start[component + 1] - first
+        slopes, visits = Slopes(size), floats(size, 0.0)
+        for i in range(size):
+            node = self.components.order[first + i]
+            visits[i] = nodes[node]
+            for step in range(self.forest.start[node], self.forest.start[node + 1]):
+                for side in range(2):
+                    child = self.forest.right[step] if side else self.forest.left[step]
+                    if self._unknown(child, component) >= 0:
+                        share = math.exp(self.of_step(step) - self.score[node])
+                        slopes.add(self._place[child], i, share)
+        if not slopes.solve(visits) > 0:
+            return False
+        for i in range(size):
+            nodes[self.components.order[first + i]] = visits[i]
+        return True
+
+
+def count_runs(components: Components, budget: Budget) -> list[int | None]:
+    """Count the runs of each node. None stands for infinitely many."""
+    forest = components.forest
+    counts: list[int | None] = [None] * forest.nodes
+    for component in range(components.count):
+        if components.cyclic[component]:
+            continue
+        node = components.order[components.start[component]]
+        total = 0
+        for step in range(forest.start[node], forest.start[node + 1]):
+            left = counts[forest.left[step]] if forest.left[step] >= 0 else 1
+            right = counts[forest.right[step]] if forest.right[step] >= 0 else 1
+            if left is None or right is None:
+                break
+            total += left * right
+        else:
+            counts[node] = total
+            bits = total.bit_length()
+            if component & 0xFFF == 0 or bits > 10_000:  # n rules can have 2 ** 2 ** n runs
+                budget.check_steps(bits // 8, "the size of the count")
+    return counts
+
+
+def state_rows(forest: Forest) -> list[int]:
+    """List the rows that the steps of states refer to, each once."""
+    seen = bytearray(forest.entries)
+    rows = []
+    for node in range(forest.nodes):
+        if forest.is_state[node]:
+            for step in range(forest.start[node], forest.start[node + 1]):
+                if not seen[forest.entry[step]]:
+                    seen[forest.entry[step]] = 1
+                    rows.append(forest.entry[step])
+    return rows

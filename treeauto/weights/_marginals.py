@@ -1,0 +1,88 @@
+"""How often a random run uses each state and rule."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections import defaultdict
+from functools import cached_property
+
+from treeauto._automaton import Automaton
+from treeauto._errors import WeightError
+from treeauto._factored import Factored
+from treeauto._limits import budget
+from treeauto._rule import Rule, State
+from treeauto._scale import to_log
+from treeauto.weights._kernel.floats import floats
+from treeauto.weights._kernel.sums import state_rows
+from treeauto.weights._weighted import distribution, positive, storage
+
+
+class Marginals:
+    """Expected numbers of uses in a run that is drawn in proportion to its weight.
+
+    What no run of positive weight uses is left out. `log_total` is the log of the sum over runs.
+    """
+
+    def __init__(self, stored: Factored) -> None:
+        self._stored = stored
+        self._nodes, self._rows = floats(stored.forest.nodes, 0.0), floats(len(stored.table), 0.0)
+        self._inside = array("d")
+        self.log_total = -math.inf
+        if stored.finals:
+            inside, self.log_total = distribution(stored)
+            self._inside = inside.scores
+            for node in stored.finals:
+                self._nodes[node] = math.exp(inside.scores[node] - self.log_total)
+            if inside.critical or not inside.expect(self._nodes, self._rows):
+                raise WeightError(
+                    "the weights are critical: their sum is finite, but the expected size of a "
+                    "run is not"
+                )
+
+    @cached_property
+    def states(self) -> dict[State, float]:
+        """The expected uses of each state."""
+        return {state: self._nodes[node] for state, node in self._stored.numbers.items()}
+
+    @cached_property
+    def rules(self) -> dict[Rule, float]:
+        """The expected uses of each whole rule, of which a chart may have very many."""
+        stored, inside = self._stored, self._inside
+        budget().check_steps(stored.rule_count, "the list of whole rules")
+        uses: dict[Rule, float] = defaultdict(float)
+        for whole in stored.whole_rules(stored.state_nodes):
+            parent, _, children, weight = whole
+            below = to_log(weight, stored.table.scale) + sum(inside[child] for child in children)
+            uses[stored.rule(whole)] += self._nodes[parent] * math.exp(below - inside[parent])
+        return dict(uses)
+
+    @cached_property
+    def origins(self) -> dict[Rule, float]:
+        """The expected uses of each of the grammar's own rules: the counts that EM needs."""
+        table = self._stored.table
+        uses: dict[Rule, float] = {}
+        for row in state_rows(self._stored.forest):
+            origin = table.origins[row]
+            if origin is None:
+                return self._origins_of_whole_rules()
+            uses[origin] = uses.get(origin, 0.0) + self._rows[row]
+        return uses
+
+    def _origins_of_whole_rules(self) -> dict[Rule, float]:
+        uses: dict[Rule, float] = defaultdict(float)
+        for rule, count in self.rules.items():
+            uses[rule.origin] += count
+        return dict(uses)
+
+    def __repr__(self) -> str:
+        return f"<Marginals with log total {self.log_total:.6g}>"
+
+
+def marginals(automaton: Automaton) -> Marginals:
+    """Run the inside and outside passes, in time linear in the factored size but for cycles.
+
+    Without a run of positive weight, `log_total` is `-inf` and there are no counts. If the sum
+    over runs or the expected size of a run is infinite, `WeightError` is raised.
+    """
+    return Marginals(positive(storage(automaton).useful()))
