@@ -10,14 +10,13 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 import click
 from attrs import define, frozen
 
 from irtg._grammar import Grammar
-from irtg.cli._inputs import Inputs, take, together
+from irtg.cli._inputs import Inputs, peek, take, together
 from irtg.cli._layouts import Layout, Lines, Record, Status, status_of
 from irtg.cli._output import Numbered, refuse_clobbering, resume, stdout_is_not
 from irtg.cli._progress import Progress
@@ -182,12 +181,12 @@ class Batch:
         if not self.output:
             stdout_is_not(inputs.paths)
         # An unusable corpus fails here, before the output is touched.
-        first = next(instances, None)
+        first, instances = peek(instances)
         if first:
             _prepare(grammar, task, first)
         shared = grammar, {tuple(first.inputs)} if first else set()
         gc.freeze()  # the collector need not go through the grammar again
-        pending: Iterator[Numbered] = enumerate(chain([first] if first else [], instances), 1)
+        pending: Iterator[Numbered] = enumerate(instances, 1)
         tally = Tally()
         if self.resume and self.output:
             redo = partial(_work, shared, job)

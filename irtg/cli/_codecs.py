@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from irtg._grammar import Grammar
@@ -13,28 +14,29 @@ from treeauto._limits import budget
 UNDEFINED = "<null>"
 
 
-def _format(name: str) -> Callable[[Tree], str]:
-    def write(tree: Tree) -> str:
-        from treeauto import formats
-
-        text: str = getattr(formats, name)(tree)
-        return text
-
-    return write
+def _from(module: str, name: str) -> Callable[[Any], str]:
+    """Name a writer without importing it yet."""
+    return lambda value: str(getattr(import_module(module), name)(value))
 
 
-_TREE_CODECS: dict[str, Callable[[Tree], str]] = {
-    "ptb-out": _format("write_penn"),
-    "tree-yield": lambda tree: " ".join(map(str, tree.leaves())),
-    "tikz-qtree": _format("to_latex"),
-    "GraphViz-dot": _format("to_dot"),
+# By the class of the values. Every value also has "alg" and "toString".
+_CODECS: dict[str, dict[str, Callable[[Any], str]]] = {
+    "Tree": {
+        "ptb-out": lambda tree: import_module("treeauto.formats").write_penn(tree, escape=True),
+        "tree-yield": lambda tree: " ".join(map(str, tree.leaves())),
+        "tikz-qtree": _from("treeauto.formats", "to_latex"),
+        "GraphViz-dot": _from("treeauto.formats", "to_dot"),
+    },
+    "SGraph": {
+        "amr-sgraph": lambda graph: graph.to_amr(),
+        "amr-sgraph-src": lambda graph: graph.to_amr(sources=True),
+        "bolinas-sgraph": _from("irtg.cli._notations", "bolinas"),
+        "tikz-sgraph": _from("irtg.cli._notations", "tikz"),
+        "GraphViz-dot": lambda graph: graph.to_dot(),
+    },
+    "FeatureTree": {"cogs": _from("irtg.cli._notations", "cogs")},
 }
-_GRAPH_CODECS: dict[str, Callable[[Any], str]] = {
-    "amr-sgraph": lambda graph: graph.to_amr(),
-    "amr-sgraph-src": lambda graph: graph.to_amr(sources=True),
-    "GraphViz-dot": lambda graph: graph.to_dot(),
-}
-CODECS = ("alg", "toString", *{**_TREE_CODECS, **_GRAPH_CODECS})
+_VALUE_CLASSES = {"_trees": "Tree", "_graphs": "SGraph", "_feature_trees": "FeatureTree"}
 
 
 class Output(NamedTuple):
@@ -53,11 +55,11 @@ class Output(NamedTuple):
             return f"[{', '.join(value)}]"
         if self.codec in ("alg", "toString"):
             return grammar.interpretations[self.name].algebra.show(value)
-        if isinstance(value, Tree) and self.codec in _TREE_CODECS:
+        if isinstance(value, Tree):
             budget().check_steps(value.size, "the tree")
-            return _TREE_CODECS[self.codec](value)
-        if hasattr(value, "to_amr") and self.codec in _GRAPH_CODECS:
-            return _GRAPH_CODECS[self.codec](value)
+        for kind in type(value).__mro__:
+            if write := _CODECS.get(kind.__name__, {}).get(self.codec):
+                return write(value)
         raise Error(f"the codec {self.codec} cannot print this value of {self.name}")
 
 
@@ -78,11 +80,12 @@ def read_outputs(grammar: Grammar, given: Iterable[str]) -> tuple[Output, ...]:
     return tuple(outputs)
 
 
-def _fitting(algebra: type) -> tuple[str, ...]:
-    if not algebra.__module__.startswith("irtg.algebras."):
-        return CODECS  # only its values will tell
-    trees, graphs = "Tree" in algebra.__name__, "Graph" in algebra.__name__
-    return "alg", "toString", *(_TREE_CODECS if trees else _GRAPH_CODECS if graphs else ())
+def _fitting(algebra: type) -> list[str]:
+    kinds = list(_CODECS)  # for a user's algebra, only its values will tell
+    if algebra.__module__.startswith("irtg.algebras."):
+        kind = _VALUE_CLASSES.get(algebra.__module__.split(".")[2])
+        kinds = [kind] if kind else []
+    return list(dict.fromkeys(["alg", "toString", *(c for kind in kinds for c in _CODECS[kind])]))
 
 
 def show_values(grammar: Grammar, derivation: Tree, outputs: Iterable[Output]) -> dict[str, Any]:

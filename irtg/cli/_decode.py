@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import click
@@ -13,11 +13,11 @@ from attrs import frozen
 from irtg._grammar import Grammar
 from irtg.cli._batch import Batch, Outcome, batch_options, number
 from irtg.cli._codecs import Output, read_outputs, show_values
-from irtg.cli._inputs import Inputs, input_options
+from irtg.cli._inputs import Inputs, input_options, peek
 from irtg.cli._layouts import JsonLines, Layout, Lines, Readable, Record
 from irtg.cli._loading import grammar_options, load_grammar
 from irtg.cli._output import refuse_clobbering
-from irtg.cli._search import Search, search_options
+from irtg.cli._search import Search, require_weights, search_options
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import can_parse
 from treeauto import Error
@@ -107,11 +107,11 @@ def decode(target: str | None, k: int, plain: bool, automaton: str | None, **opt
     sources = [inputs.grammar, *inputs.paths, options.get("model")]
     refuse_clobbering([batch.output, automaton], sources)
     grammar = load_grammar(inputs.grammar, **options)
+    require_weights(grammar)
     instances = inputs.instances(grammar)
     if target is None:
-        first = list(islice(instances, 1))
-        instances = chain(first, instances)
-        target = _only_other(grammar, inputs.names or [n for one in first for n in one.inputs])
+        first, instances = peek(instances)
+        target = _only_other(grammar, inputs.names or list(first.inputs if first else ()))
     [output] = read_outputs(grammar, [target])
     layout: Layout = Readable(grammar.automaton.scale)
     if batch.as_json or plain:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
 import click
@@ -140,6 +141,12 @@ class Inputs:
             if name not in inputs:
                 raise Error(f"no -i gives a text for {name}")
         return Instance({name: inputs[name] for name in names or inputs})
+
+
+def peek(instances: Iterator[Instance]) -> tuple[Instance | None, Iterator[Instance]]:
+    """Return the first instance, and all of them again."""
+    first = next(instances, None)
+    return first, chain([first] if first else [], instances)
 
 
 def _nothing_to_do() -> click.UsageError:

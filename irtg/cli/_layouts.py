@@ -116,8 +116,8 @@ class Readable:
             yield from (f"  {line}" for line in rest)
 
     def _findings(self, record: Record) -> Iterator[str]:
-        if record.get("count") is not None:
-            yield f"derivations: {'infinitely many' if record['count'] == 'inf' else record['count']}"
+        if count := record.get("count"):
+            yield f"derivations: {'infinitely many' if count == 'inf' else count}"
         if record.get("log_inside") is not None:
             yield f"inside: {self._weight(record['log_inside'])}"
         if "states" in record:

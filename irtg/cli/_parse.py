@@ -11,12 +11,13 @@ import click
 
 from irtg.cli._batch import Batch, Outcome, batch_options, keep_chart
 from irtg.cli._codecs import Output, read_outputs
-from irtg.cli._inputs import Inputs, input_options
+from irtg.cli._inputs import Inputs, input_options, peek
 from irtg.cli._layouts import JsonLines, Layout, Lines, Readable
 from irtg.cli._loading import grammar_options, load_grammar
 from irtg.cli._output import refuse_clobbering
 from irtg.cli._parsing import FIELDS, Parsing
-from irtg.cli._search import Search, search_options
+from irtg.cli._search import Search, require_weights, search_options
+from treeauto import Error
 from treeauto._shell import FAILED
 
 
@@ -106,11 +107,16 @@ def parse(
         save_chart=bool(save_charts),
         report=bool(html),
     )
+    if k or html or parseval or search.inexact or {"best", "inside"} & set(compute):
+        require_weights(grammar)
+    first, instances = peek(inputs.instances(grammar, also=[parseval] if parseval else []))
     with ExitStack() as stack:
         if parseval:
             from irtg.corpus._parseval import Parseval, require_trees
 
             require_trees(grammar, parseval)
+            if first and not first.error and parseval not in first.inputs:
+                raise Error(f"--parseval needs a corpus that has the gold values of {parseval}")
             scores = Parseval()
         if html:
             from irtg.reports._page import writing_page
@@ -130,7 +136,6 @@ def parse(
             if html:
                 page.add(outcome.number, outcome.record, outcome.extras.get("html", ""))
 
-        instances = inputs.instances(grammar, also=[parseval] if parseval else [])
         tally = batch.run(grammar, instances, task, layout, inputs, keep)
     if parseval:
         print(scores, file=sys.stderr)

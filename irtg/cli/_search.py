@@ -54,6 +54,11 @@ search_options = together(
 )
 
 
+def require_weights(grammar: Grammar) -> None:
+    """Refuse negative probabilities once, and not for each instance that meets one."""
+    grammar.automaton._factored.table.log_weights  # noqa: B018
+
+
 @frozen
 class Search:
     algorithm: Algorithm

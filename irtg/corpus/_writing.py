@@ -77,7 +77,7 @@ def alto_entry(instance: Instance, names: Sequence[str], annotated: bool, prefix
         raise FormatError(f"an instance has {extra[0]}, which the corpus has no line for")
     texts = [instance.inputs.get(name) for name in names]
     if annotated:
-        texts.append(instance.derivation and _term(instance.derivation))
+        texts.append(_term(instance.derivation) if instance.derivation else None)
     return "".join(f"{_line(text, prefix)}\n" for text in texts)
 
 
