@@ -1,34 +1,37 @@
-"""Grammar files. The public names are in `irtg`."""
+"""Where grammars come from: files, NLTK, treebanks and Python. The public names are in `irtg`."""
 
-from __future__ import annotations
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-import os
+from irtg.formats._files import dump, dumps, load, loads
 
-from irtg._grammar import Grammar
-from irtg.formats._irtg import read_irtg, write_irtg
-from treeauto._scale import Scale
-from treeauto._text import PathLike, clean, read_text, replacing
-from treeauto.formats._syntax import Source
+if TYPE_CHECKING:
+    from irtg.formats._builder import GrammarBuilder
+    from irtg.formats._joshua import joshua_scores
+    from irtg.formats._nltk import from_nltk
+    from irtg.formats._treebank import extract
 
-__all__ = ["dump", "dumps", "load", "loads"]
+__all__ = [
+    "GrammarBuilder",
+    "dump",
+    "dumps",
+    "extract",
+    "from_nltk",
+    "joshua_scores",
+    "load",
+    "loads",
+]
+
+# Imported on first use, so that loading an .irtg file does not pay for them.
+_MODULES = {
+    "GrammarBuilder": "_builder",
+    "extract": "_treebank",
+    "from_nltk": "_nltk",
+    "joshua_scores": "_joshua",
+}
 
 
-def load(path: PathLike, *, scale: Scale = "probability") -> Grammar:
-    """Read a grammar file. `scale` says if its weights are "log"s or "cost"s."""
-    return read_irtg(Source(read_text(path), os.fspath(path)), scale)
-
-
-def loads(text: str, *, scale: Scale = "probability") -> Grammar:
-    """Read a grammar from a string."""
-    return read_irtg(Source(clean(text), "<string>"), scale)
-
-
-def dumps(grammar: Grammar) -> str:
-    """Return the grammar as the text of an .irtg file."""
-    return "".join(write_irtg(grammar))
-
-
-def dump(grammar: Grammar, path: PathLike) -> None:
-    """Write an .irtg file, which appears whole or not at all."""
-    with replacing(path) as file:
-        file.writelines(write_irtg(grammar))
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,57 @@
+"""Alto's context-free grammars (.cfg)."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from irtg._grammar import Grammar
+from irtg.formats._builder import finish, located
+from irtg.formats._productions import Nonterminal, add_production, cfg_builder
+from irtg.formats._reading import Reading
+from treeauto._text import warn
+from treeauto.formats._syntax import Source, parse
+
+WORDS = {"PARENT": "a symbol followed by ' -> '", "SYMBOL": "a symbol"}
+
+# Words that Alto accepts, but that were probably meant as syntax.
+_SUSPECTS = {
+    r"\|": "alternatives need a production each",
+    r"""'[^']+'|"[^"]+\"""": "its quotes are part of it",
+    r".*->.*": "an arrow needs a space on both sides",
+    r".+\[[0-9.]+\]": "a weight needs a space before it",
+}
+
+
+def read(source: Source, reading: Reading) -> Grammar:
+    syntax = parse(Path(__file__).with_name("cfg.lark"), source, words=WORDS, hint=hint)
+    start, *productions = syntax.children
+    parents = {str(production.children[0]) for production in productions}
+    builder = cfg_builder(reading.scale)
+    words: dict[str, Any] = {}
+    for production in productions:
+        parent, *tokens, number = production.children
+        symbols = [Nonterminal(t.value) if t in parents else t.value for t in tokens]
+        words |= {t.value: t for t in tokens if t not in parents and t not in words}
+        weight = number and source.weight(number, number.start_pos)
+        with located(source, parent.start_pos):
+            add_production(builder, parent.value, symbols, weight)
+    warn_of_suspects(words.values(), source)
+    return finish(builder, start.value, source.place(start.start_pos))
+
+
+def warn_of_suspects(words: Iterable[Any], source: Source) -> None:
+    for pattern, advice in _SUSPECTS.items():
+        word = next(filter(re.compile(pattern).fullmatch, words), None)
+        if word is not None:
+            warn(f"{source.place(word.start_pos)}: {word} is read as a word; {advice}")
+
+
+def hint(source: Source, offset: int) -> str | None:
+    if source.text.startswith("/*", offset):
+        return "this comment is never closed"
+    if source.place(offset).text.lstrip().startswith("#"):
+        return "in a file that begins with its start symbol, comments start with //"
+    return None

@@ -1,0 +1,164 @@
+"""Loading grammars in any of the formats, and saving them as .irtg."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import IO, Any, Literal, TypeAlias, get_args
+
+from attrs import evolve
+
+from irtg._grammar import Grammar
+from irtg.formats._irtg import read_irtg, write_irtg
+from irtg.formats._reading import Model, Reading
+from treeauto._collector import paused_collector
+from treeauto._errors import Error, FormatError
+from treeauto._scale import Scale
+from treeauto._text import PathLike, clean, decode, replacing
+from treeauto.formats._syntax import Source
+
+Format: TypeAlias = Literal[
+    "irtg", "irtb", "tirtg", "cfg", "nltk", "scfg", "joshua", "hrg", "tag", "rdg"
+]
+FORMATS: tuple[Format, ...] = get_args(Format)
+
+JAVA_STREAM = b"\xac\xed\x00\x05"
+_EXTENSIONS: dict[str, Format] = {f".{name}": name for name in FORMATS} | {".pcfg": "cfg"}
+
+
+def load(
+    file: PathLike | IO[Any],
+    *,
+    format: Format | None = None,
+    scale: Scale | None = None,
+    model: Model | None = None,
+    options: Mapping[str, str] | None = None,
+) -> Grammar:
+    """Read a grammar from a path or an open file. A mistake is a `FormatError` with its place.
+
+    The format comes from the extension, or else from the content. `scale` says what the weights
+    are: by default probabilities, and costs in a Joshua grammar. `options` gives the algebras'
+    options by interpretation. `model` instantiates a template or weighs Joshua's scores; it is a
+    mapping, its JSON text, or the path of a JSON file.
+    """
+    return read(file, format, Reading(stated_scale=scale, model=model, options=options or {}))
+
+
+def loads(
+    text: str | bytes,
+    *,
+    format: Format | None = None,
+    scale: Scale | None = None,
+    model: Model | None = None,
+    options: Mapping[str, str] | None = None,
+) -> Grammar:
+    """Read a grammar from a string, as `load` does.
+
+    >>> loads("S -> 'la' S | 'la'")
+    <Grammar of 2 rules over string, tree>
+    """
+    reading = Reading(stated_scale=scale, model=model, options=options or {})
+    return _read_content(text, "<string>", format, reading)
+
+
+def dumps(grammar: Grammar) -> str:
+    """Return the grammar as the text of an .irtg file. What that cannot hold is a `FormatError`."""
+    return "".join(_lines(grammar))
+
+
+def dump(grammar: Grammar, file: PathLike | IO[str]) -> None:
+    """Write what `dumps` returns to a path or an open file: all of it, or nothing."""
+    if isinstance(file, str | os.PathLike):
+        with replacing(file) as draft:
+            draft.writelines(_lines(grammar))
+    else:
+        file.write(dumps(grammar))
+
+
+def format_of(path: str) -> Format | None:
+    return _EXTENSIONS.get(os.path.splitext(path)[1].lower())
+
+
+def read(file: PathLike | IO[Any], format: Format | None, reading: Reading) -> Grammar:
+    if isinstance(file, str | os.PathLike):
+        path, content = os.fspath(file), Path(file).read_bytes()
+        reading.files.append(path)
+    else:
+        name, content = getattr(file, "name", None), file.read()
+        path = name if isinstance(name, str) else "<file>"
+    return _read_content(content, path, format, reading)
+
+
+def _read_content(
+    content: str | bytes, path: str, format: Format | None, reading: Reading
+) -> Grammar:
+    if format not in (None, *FORMATS):
+        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if format is None:
+        binary = isinstance(content, bytes) and content.startswith(JAVA_STREAM)
+        format = "irtb" if binary else format_of(path)
+    with paused_collector():
+        if format == "irtb":
+            from irtg.formats._irtb import read_irtb
+
+            data = content if isinstance(content, bytes) else content.encode(errors="replace")
+            grammar = read_irtb(data, path, reading.scale)
+        else:
+            text = decode(content, path) if isinstance(content, bytes) else clean(content)
+            format, grammar = _read_text(Source(text, path), format, reading)
+    if reading.model is not None and format not in ("tirtg", "joshua"):
+        raise Error(
+            f"{path} is no template or Joshua grammar, so it takes no model; "
+            "the model of a set algebra is the option of its interpretation"
+        )
+    return _with_options(grammar, reading.options)
+
+
+def _read_text(source: Source, format: Format | None, reading: Reading) -> tuple[Format, Grammar]:
+    if format in (None, "cfg"):
+        from irtg.formats._recognition import kind_of_cfg, recognize
+
+        format = kind_of_cfg(source.text) if format else recognize(source)
+    assert format is not None
+    if format in ("irtg", "tirtg") and "treeauto:" in source.text:
+        from treeauto.formats._notes import read_notes
+
+        reading = evolve(reading, stated_scale=read_notes(source, reading.scale).scale)
+    try:
+        if format == "irtg":
+            return format, read_irtg(source, reading.scale)
+        return format, import_module(f"irtg.formats._{format}").read(source, reading)
+    except FormatError as fault:
+        from irtg.formats._recognition import other_format
+
+        likely = other_format(source.text, format)
+        if likely is None or not fault.place or fault.place.path != source.path:
+            raise
+        advice = f"read as {format}, but the content looks like {likely}: try --format {likely}"
+        raise FormatError(f"{fault.problem} ({advice})", fault.place) from None
+
+
+def _with_options(grammar: Grammar, options: Mapping[str, str]) -> Grammar:
+    for name, text in options.items():
+        try:
+            grammar = grammar.with_options({name: text})
+        except FormatError as fault:
+            raise in_text(fault, f"<option {name}>") from None
+    return grammar
+
+
+def in_text(fault: FormatError, path: str) -> FormatError:
+    """Say which text a fault was found in."""
+    if fault.place is None:
+        return FormatError(f"{path}: {fault.problem}")
+    return FormatError(fault.problem, evolve(fault.place, path=path))
+
+
+def _lines(grammar: Grammar) -> Iterator[str]:
+    if not isinstance(grammar, Grammar):
+        raise TypeError(f"expected a Grammar, found {type(grammar).__name__}")
+    if grammar.automaton.scale != "probability":
+        yield f"// treeauto: scale {grammar.automaton.scale}\n"
+    yield from write_irtg(grammar)
