@@ -1,0 +1,41 @@
+"""The automaton of all the terms that a chart has in one interpretation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from irtg._grammar import Grammar
+from treeauto import Automaton, Rule, intersect, inverse_homomorphism
+from treeauto._rule import State
+from treeauto._scale import Scale, neutral
+from treeauto.operations._combining import Weights
+from treeauto.operations._image import image
+
+
+def output_automaton(
+    grammar: Grammar, chart: Automaton, name: str, *, weights: Weights = "sum"
+) -> Automaton:
+    """Return the automaton of the terms that the derivations in `chart` have under `name`.
+
+    The terms are not evaluated, so undefined ones stay. A derivation is left out if it uses a
+    rule without a term, other than in a deleted child. If it uses a term that repeats a variable,
+    no automaton need exist, and `Error` is raised. `weights` is as for `treeauto.image`.
+    """
+    homomorphism = grammar._interpretation(name).homomorphism
+    if any(label not in homomorphism.terms for label, _ in chart.signature):
+        chart = intersect(chart, inverse_homomorphism(_AnyTerm(chart.scale), homomorphism))
+    return image(chart, homomorphism, weights=weights)
+
+
+@frozen
+class _AnyTerm:
+    scale: Scale
+    deterministic = True
+
+    def is_final(self, state: State) -> bool:
+        return True
+
+    def rules_bottom_up(self, label: str, children: tuple[State, ...]) -> Iterator[Rule]:
+        yield Rule("term", label, children, neutral(self.scale))
