@@ -18,7 +18,6 @@ if TYPE_CHECKING:
         is_universal,
     )
     from treeauto.operations._language import (
-        accepts,
         count_runs,
         count_trees,
         is_ambiguous,
@@ -26,9 +25,9 @@ if TYPE_CHECKING:
         is_empty,
         is_finite,
         language,
-        run,
     )
     from treeauto.operations._reduction import minimize, reduce
+    from treeauto.operations._running import accepts, run
 
 __all__ = [
     "accepts",
@@ -65,9 +64,10 @@ _MODULES = {
     "_determinization": "determinize",
     "_image": "image relabel substitute",
     "_inclusion": "counterexample is_equivalent is_subset is_universal",
-    "_language": "accepts count_runs count_trees is_ambiguous is_deterministic is_empty is_finite"
-    " language run",
+    "_language": "count_runs count_trees is_ambiguous is_deterministic is_empty is_finite"
+    " language",
     "_reduction": "minimize reduce",
+    "_running": "accepts run",
 }
 
 if not TYPE_CHECKING:  # so that mypy still reports a wrong name

@@ -4,47 +4,19 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from attrs import evolve
 
 from treeauto._automaton import Automaton, trim
 from treeauto._kernel.forest import Forest
-from treeauto._kernel.powerset import ABSENT, EMPTY, Powerset
 from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._rule import State
 from treeauto._table import Table
-from treeauto._tree import Label, Tree
-from treeauto.operations._binary import coded, explicit
-from treeauto.operations._building import as_tree, unweighted
+from treeauto._tree import Tree
+from treeauto.operations._binary import explicit
+from treeauto.operations._building import unweighted
 from treeauto.operations._determinization import determinize
 from treeauto.operations._intersection import intersect
-
-
-def run(automaton: LazyAutomaton, tree: Tree | str) -> frozenset[State]:
-    """Return the states that `tree`, a `Tree` or a term, can reach at its root.
-
-    The automaton is indexed once. Then each node costs at most the rules with its label.
-    """
-    source = coded(explicit(automaton), trimmed=False)
-    sets = Powerset(source.binary, budget(), "the run")
-
-    def reach(label: Label, children: Sequence[int]) -> int:
-        if label not in source.symbols:
-            return EMPTY
-        left = children[0] if children else ABSENT
-        for child in children[1:-1]:
-            left = sets.apply(0, left, child)
-        return sets.apply(source.symbols[label], left, children[-1] if children[1:] else ABSENT)
-
-    return frozenset(map(source.stored.name, sets.nodes(as_tree(tree).fold(reach))))
-
-
-def accepts(automaton: LazyAutomaton, tree: Tree | str) -> bool:
-    """Whether `run` reaches a final state, with whatever weight; also `tree in automaton`."""
-    automaton = explicit(automaton)
-    return any(map(automaton.is_final, run(automaton, tree)))
 
 
 def language(automaton: LazyAutomaton) -> Iterator[Tree]:
