@@ -80,7 +80,9 @@ def probabilities(automaton):
     if automaton.scale == "probability":
         return automaton
     sign = 1 if automaton.scale == "log" else -1
-    rules = [Rule(r.parent, r.label, r.children, math.exp(sign * r.weight)) for r in automaton.rules]
+    rules = [
+        Rule(r.parent, r.label, r.children, math.exp(sign * r.weight)) for r in automaton.rules
+    ]
     return Automaton(rules, automaton.finals)
 
 
@@ -88,7 +90,8 @@ def reached(rules, label, below):
     return frozenset(
         rule.parent
         for rule in rules
-        if rule.symbol == (label, len(below)) and all(map(frozenset.__contains__, below, rule.children))
+        if rule.symbol == (label, len(below))
+        and all(map(frozenset.__contains__, below, rule.children))
     )
 
 

@@ -104,7 +104,7 @@ def test_the_sink_is_a_new_state():
 def test_limits():
     with pytest.raises(ta.LimitError, match="completion"):
         ta.complete(parse("q a", "q"), [("f", 60)])
-    with ta.limits(states=100), pytest.raises(ta.LimitError, match="complement.*100 states"):
+    with ta.limits(states=100), pytest.raises(ta.LimitError, match=r"complement.*100 states"):
         ~nth_from_root(30)
 
 

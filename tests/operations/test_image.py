@@ -122,5 +122,7 @@ def test_substitute(a, b, scale, mode):
         pairs = ((Tree(tree.label, [t for t, _ in c]), math.prod(w for _, w in c)) for c in choices)
         return [pair for pair in pairs if pair[0].size <= 4]
 
-    pairs = [(t, v * w) for old, v in weighted(a, 4, mode[1] or max).items() for t, w in results(old)]
+    pairs = [
+        (t, v * w) for old, v in weighted(a, 4, mode[1] or max).items() for t, w in results(old)
+    ]
     check(ta.substitute(on_scale(a, scale), {"a": b}, weights=mode[0]), pairs, mode, 4)

@@ -48,10 +48,11 @@ def test_a_huge_counterexample_shares_its_subtrees():
 
 def test_the_first_counterexample_stands_if_the_smallest_is_out_of_reach():
     """Each of the 2^20 shorter words reaches a set that is comparable to no other."""
-    letters = {"a": "b", "b": "a"}
+    letters = "ab"
     rules = [Rule("any", "end"), *(Rule("any", x, ["any"]) for x in letters)]
     rules += [Rule((x, 0), x, ["any"]) for x in letters]
-    rules += [Rule((x, i + 1), y, [(x, i)]) for x, y, i in _places(20)]
+    rules += [Rule((x, i + 1), y, [(x, i)]) for x in "ab" for y in "ab" for i in range(20)]
+    rules += [Rule(("a", i), "end") for i in range(21)]
     right = Automaton(rules, ["any", ("a", 20), ("b", 20)])
     rules = [Rule("any", "end"), *(Rule("any", x, ["any"]) for x in letters), Rule(0, "other")]
     left = Automaton([*rules, *(Rule(i + 1, "a", [i]) for i in range(40))], ["any", 40])
@@ -59,10 +60,6 @@ def test_the_first_counterexample_stands_if_the_smallest_is_out_of_reach():
         assert ta.counterexample(left, right).size == 41
         with pytest.raises(ta.LimitError, match="inclusion"):
             ta.is_universal(right)
-
-
-def _places(n):
-    return [(x, y, i) for x in "ab" for y in "ab" for i in range(n)]
 
 
 def test_weight_zero_counts_as_accepted():

@@ -24,10 +24,11 @@ if TYPE_CHECKING:
         is_deterministic,
         is_empty,
         is_finite,
-        language,
     )
+    from treeauto.operations._listing import language
     from treeauto.operations._reduction import minimize, reduce
     from treeauto.operations._running import accepts, run
+    from treeauto.operations._weighting import normalize, prune, push
 
 __all__ = [
     "accepts",
@@ -49,6 +50,9 @@ __all__ = [
     "is_universal",
     "language",
     "minimize",
+    "normalize",
+    "prune",
+    "push",
     "reduce",
     "relabel",
     "run",
@@ -64,10 +68,11 @@ _MODULES = {
     "_determinization": "determinize",
     "_image": "image relabel substitute",
     "_inclusion": "counterexample is_equivalent is_subset is_universal",
-    "_language": "count_runs count_trees is_ambiguous is_deterministic is_empty is_finite"
-    " language",
+    "_language": "count_runs count_trees is_ambiguous is_deterministic is_empty is_finite",
+    "_listing": "language",
     "_reduction": "minimize reduce",
     "_running": "accepts run",
+    "_weighting": "normalize prune push",
 }
 
 if not TYPE_CHECKING:  # so that mypy still reports a wrong name

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
@@ -13,7 +12,7 @@ from treeauto._automaton import Automaton
 from treeauto._collector import paused_collector
 from treeauto._lazy import LazyAutomaton
 from treeauto._rule import Rule, State, Symbol
-from treeauto._scale import Scale, from_log, neutral
+from treeauto._scale import Scale, neutral
 from treeauto._table import Table
 from treeauto._terms import read_term
 from treeauto._tree import Label, Tree
@@ -111,12 +110,3 @@ def fresh_states(taken: Iterable[State], prefix: str) -> Iterator[str]:
     """Yield `prefix` with 1, 2, ... appended, leaving out the names in `taken`."""
     names = set(taken)
     return (name for i in count(1) if (name := f"{prefix}{i}") not in names)
-
-
-def without_zeros(automaton: Automaton) -> Automaton:
-    """Remove the rules of weight 0. What is left may need trimming."""
-    if -math.inf not in automaton._factored.table.log_weights:
-        return automaton
-    zero = from_log(-math.inf, automaton.scale)
-    rules = (rule for rule in automaton.rules if rule.weight != zero)
-    return Automaton(rules, automaton.finals, scale=automaton.scale)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable
 from typing import Literal, TypeAlias, get_args
+
+from attrs import evolve
 
 from treeauto._automaton import Automaton
 from treeauto._errors import WeightError
+from treeauto._factored import Factored
 from treeauto._lazy import LazyAutomaton
-from treeauto._rule import State
 from treeauto._scale import Scale, from_log, plus, to_log
 from treeauto.operations._binary import explicit
 from treeauto.operations._building import unweighted
@@ -59,17 +60,19 @@ def divergent(what: str) -> WeightError:
     )
 
 
-def log_total(log_weights: Iterable[float]) -> float:
-    """Return the logarithm of the sum of the weights with these logarithms."""
-    terms = list(log_weights)
-    top = max(terms, default=-math.inf)
-    if len(terms) == 1 or math.isinf(top):
-        return top
-    return top + math.log(math.fsum([math.exp(term - top) for term in terms]))
+def log_insides(stored: Factored, weights: Weights) -> list[float]:
+    """List by node the log of the sum of its runs' weights, which may be inf, or of the best.
 
+    A node that is on no accepting run of positive weight gets -inf.
+    """
+    from treeauto.weights._weighted import cycle_error, positive, scores
 
-def log_insides(automaton: Automaton, weights: Weights) -> dict[State, float]:
-    """Map each state to the log of the sum of its runs' weights, or of the best; it may be inf."""
-    from treeauto.weights import LOG_INSIDE, inside
-
-    return dict(inside(automaton, LOG_INSIDE))
+    part = positive(evolve(stored, name=int).useful())
+    found = scores(part, summed=weights == "sum")
+    if weights != "sum" and found.cycle:
+        problem = "there is no best run, since each turn of this cycle improves the weight"
+        raise cycle_error(problem, stored, map(part.name, found.cycle))
+    insides = [-math.inf] * stored.forest.nodes
+    for node, score in enumerate(found.scores[: part.forest.nodes]):
+        insides[part.name(node)] = score
+    return insides

@@ -19,8 +19,8 @@ from treeauto._limits import budget
 from treeauto._scale import neutral
 from treeauto._table import Table
 from treeauto.operations._binary import Coded, coded
-from treeauto.operations._building import without_zeros
-from treeauto.operations._combining import RULE_STEPS, Weights, checked_weight, log_total, prepared
+from treeauto.operations._combining import RULE_STEPS, Weights, checked_weight, prepared
+from treeauto.weights._weighted import log_sum, positive
 
 _WHAT = "the determinization"
 _DIGITS = 10  # log weights that agree to this many decimal places count as equal
@@ -45,7 +45,7 @@ def determinize(automaton: LazyAutomaton, *, weights: Weights = "drop") -> Autom
     automaton = prepared(automaton, weights)
     if weights == "drop":
         return _subsets(coded(automaton))
-    source = coded(without_zeros(automaton))
+    source = coded(Automaton._of(positive(automaton._factored.useful())))
     try:
         with paused_collector():
             return _Weighted(source, weights).build()
@@ -146,4 +146,4 @@ class _Weighted:
         return number, paid
 
     def _total(self, log_weights: Iterable[float]) -> float:
-        return log_total(log_weights) if self.weights == "sum" else max(log_weights)
+        return log_sum(log_weights) if self.weights == "sum" else max(log_weights)

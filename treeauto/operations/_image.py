@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import TypeAlias
 
+from attrs import evolve
+
 from treeauto._automaton import Automaton, trim
-from treeauto._errors import Error, WeightError
+from treeauto._errors import Error
 from treeauto._homomorphism import Homomorphism, MissingTermError, check_rank
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
 from treeauto._rule import Rule, State, Symbol, state_name
-from treeauto._scale import neutral, times
+from treeauto._scale import from_log, neutral, times
 from treeauto._tree import Label, Variable
 from treeauto.operations._boolean import union
 from treeauto.operations._building import fresh_states
@@ -58,28 +60,29 @@ def _image_rules(source: Automaton, homomorphism: Homomorphism, weights: Weights
     scale = source.scale
     budget().check_steps(RULE_STEPS * source.rule_count, "the list of whole rules")
     flattened = cache(lambda symbol: _flatten(homomorphism, symbol))
-    insides = cache(lambda: log_insides(source, weights))
-    fresh = fresh_states(source.states, "_")
-    inner: dict[tuple[Label, tuple[State, ...]], State] = {}
-
-    def total(state: State) -> float:
-        if insides()[state] < math.inf:
-            return checked_weight(insides()[state], scale)
-        what = f"the deleted trees of the state {state_name(state)} have"
-        raise divergent(what) if weights == "sum" else WeightError(f"{what} no best run")
-
     # States that occur only in deleted subtrees are never visited, and need no terms.
     visited, seen = list(source.finals), set(source.finals)
+    deleted: dict[State, None] = {}
+    zero = from_log(-math.inf, scale)
+    for parent in visited:
+        for rule in source.rules_of(parent):
+            used = flattened(rule.symbol)[1]
+            for i, child in enumerate(rule.children, 1):
+                if i in used and child not in seen:
+                    seen.add(child)
+                    visited.append(child)
+                elif i not in used and rule.weight != zero and weights != "drop":
+                    deleted[child] = None
+    totals = _totals(source, deleted, weights) if deleted else {}
+    fresh = fresh_states(source.states, "_")
+    inner: dict[tuple[Label, tuple[State, ...]], State] = {}
     for parent in visited:
         for rule in source.rules_of(parent):
             term, used = flattened(rule.symbol)
             weight = rule.weight
             for i, child in enumerate(rule.children, 1):
-                if i not in used:
-                    weight = weight if weights == "drop" else times(weight, total(child), scale)
-                elif child not in seen:
-                    seen.add(child)
-                    visited.append(child)
+                if i not in used and child in totals:
+                    weight = times(weight, totals[child], scale)
             states = list(rule.children)
             for label, places in term[:-1]:
                 side = label, tuple([states[place] for place in places])
@@ -89,6 +92,18 @@ def _image_rules(source: Automaton, homomorphism: Homomorphism, weights: Weights
                 states.append(inner[side])
             label, places = term[-1]
             yield Rule(parent, label, [states[place] for place in places], weight)
+
+
+def _totals(source: Automaton, states: Iterable[State], weights: Weights) -> dict[State, float]:
+    """Return the weight of all runs to each of `states`."""
+    nodes = {state: source._factored.numbers[state] for state in states}
+    insides = log_insides(
+        evolve(source._factored, finals=[*nodes.values()], trimmed=False), weights
+    )
+    for state, node in nodes.items():
+        if insides[node] == math.inf:
+            raise divergent(f"the deleted trees of the state {state_name(state)} have")
+    return {state: checked_weight(insides[node], source.scale) for state, node in nodes.items()}
 
 
 def _flatten(homomorphism: Homomorphism, symbol: Symbol) -> tuple[_Term, set[int]]:
