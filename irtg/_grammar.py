@@ -80,16 +80,19 @@ class Grammar:
         filter, in the order in which the interpretations are declared.
         """
         values = self._read({**(inputs or {}), **named})
-        order = sorted(values, key=lambda name: self._effort(name, values[name]))
+        preimages = {name: self.interpretations[name].preimage(values[name]) for name in values}
+        order = list(values)
+        if len(order) > 1:
+            order.sort(key=lambda name: self._effort(name, values[name]))
         for name, interpretation in self.interpretations.items():
             if filter and name not in values and hasattr(interpretation.algebra, "filter"):
-                values[name] = interpretation.algebra.filter()
+                preimages[name] = interpretation.preimage(interpretation.algebra.filter())
                 order.append(name)
         chart = self.automaton
         for name in order:
             chart = intersect(
                 chart,
-                self.interpretations[name].preimage(values[name]),
+                preimages[name],
                 algorithm=algorithm,
                 pruning=pruning
                 if name == order[-1]
@@ -98,7 +101,7 @@ class Grammar:
             )
         if len(order) < 2:
             return trim(chart)
-        places = [order.index(name) for name in self.interpretations if name in values]
+        places = [order.index(name) for name in self.interpretations if name in order]
 
         def flatten(state: Any) -> tuple[Any, ...]:
             parts = []

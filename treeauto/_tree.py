@@ -111,17 +111,28 @@ class Tree:
 
         A subtree that is one object at several places is evaluated once.
         """
-        results: dict[int, T] = {}
+        if not self.children:
+            return combine(self.label, ())
+        order: list[Tree] = []
+        uses: dict[int, int] = {}
         pending = [(self, False)]
         while pending:
             tree, ready = pending.pop()
-            if id(tree) in results:
-                continue
-            if ready or not tree.children:
-                results[id(tree)] = combine(tree.label, [results[id(c)] for c in tree.children])
+            if ready:
+                order.append(tree)
+            elif id(tree) in uses:
+                uses[id(tree)] += 1
             else:
+                uses[id(tree)] = 1
                 pending.append((tree, True))
                 pending += [(child, False) for child in reversed(tree.children)]
+        results: dict[int, T] = {}  # each is forgotten after its last use, to bound memory
+        for tree in order:
+            below = []
+            for key in map(id, tree.children):
+                uses[key] -= 1
+                below.append(results[key] if uses[key] else results.pop(key))
+            results[id(tree)] = combine(tree.label, below)
         return results[id(self)]
 
     @property

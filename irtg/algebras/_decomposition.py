@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sized
 from functools import cached_property
 from typing import Any
 
@@ -69,12 +69,15 @@ class _Splits(Values):
     @cached_property
     def _parts(self) -> set[Any]:
         parts, pending, limits = set(self.finals), list(self.finals), budget()
+        size = 0
         while pending:
             for _, args in self._split(pending.pop()):
                 new = [arg for arg in dict.fromkeys(args) if arg not in parts]
                 parts.update(new)
                 pending += new
+                size += sum(len(part) if isinstance(part, Sized) else 1 for part in new)
                 limits.check_states(len(parts), "the decomposition")
+                limits.check_steps(size, "the decomposition")
         return parts
 
     @cached_property

@@ -11,6 +11,7 @@ from attrs import frozen
 
 from irtg.algebras._kernel.spans import Joins, SpanMachine
 from irtg.algebras._lattice import Lattice
+from treeauto import Error
 from treeauto._limits import budget
 from treeauto.operations._compiled import Ambiguity
 from treeauto.operations._compiler import Compiler
@@ -62,9 +63,13 @@ class SpanCompiler(Compiler):
 
 
 def span_input(value: Sequence[str] | Lattice) -> Lattice | Tokens:
-    if isinstance(value, str):
-        raise TypeError("a string value is a sequence of tokens; make it with the algebra's read")
-    return value if isinstance(value, Lattice) else tuple(value)
+    if isinstance(value, Lattice):
+        return value
+    if isinstance(value, str) or not isinstance(value, Sequence):
+        raise Error(f"expected a sequence of tokens or a Lattice, found {type(value).__name__}")
+    if not all(isinstance(token, str) for token in value):
+        raise Error("the tokens of an input must be strings")
+    return tuple(value)
 
 
 def words_of(value: Sequence[str] | Lattice) -> Iterable[str]:
@@ -99,6 +104,8 @@ class WordMachine(SpanMachine):
         super().__init__(
             compiler.ranks, compiler.joins, len(self._nodes), forward, compiler.ordered
         )
+        # Without empty strings, a gap that no seam closes must hold a word.
+        self.gap = not (compiler.joins.touching or 1 in compiler.numbers or 2 in compiler.numbers)
         position = self._position = {node: i for i, node in enumerate(self._nodes)}
         self._arcs: dict[str, dict[tuple[int, int], float]] = defaultdict(
             lambda: defaultdict(float)

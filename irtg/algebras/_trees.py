@@ -10,7 +10,7 @@ from attrs import frozen
 
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._kernel.nodes import NodeMachine
-from treeauto import Symbol, Tree, read_term
+from treeauto import Error, Symbol, Tree, read_term
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
 from treeauto.operations._compiled import Compiled
@@ -33,6 +33,13 @@ class Siblings:
     """The value of `_@_`: trees side by side, waiting for a parent."""
 
     trees: tuple[Tree, ...]
+
+
+def tree_input(value: object) -> Tree:
+    if not isinstance(value, Tree):
+        raise Error(f"expected a Tree as input, found {type(value).__name__}")
+    budget().check_steps(value.size, "the input tree")
+    return value
 
 
 @frozen
@@ -81,9 +88,7 @@ class TreeAlgebra:
         return str(tree)
 
     def decompose(self, value: Tree) -> LazyAutomaton:
-        if not isinstance(value, Tree):
-            raise TypeError(f"expected a Tree, found {value!r}")
-        return _Nodes(self, value)
+        return _Nodes(self, tree_input(value))
 
     def effort(self, value: Tree) -> float:
         return value.size**3 if self._holes else value.size
@@ -170,7 +175,6 @@ class _TreeCompiler(Compiler):
 
 class _TreeMachine(NodeMachine):
     def __init__(self, compiler: Any, tree: Tree) -> None:
-        budget().check_steps(tree.size, "the input tree")
         parents: list[int] = []
         ops, holes = [], [-1]
         pending = [(tree, -1)]

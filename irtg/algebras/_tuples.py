@@ -5,17 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from attrs import frozen
 
 from irtg.algebras._algebra import Algebra, UndefinedError
-from irtg.algebras._decomposition import Values
 from irtg.algebras._lattice import Lattice
+from irtg.algebras._metered import MeteredValues
 from irtg.algebras._spans import Tokens, WordMachine, ambiguity_of, length_of, span_input, words_of
 from irtg.algebras._strings import StringAlgebra
-from irtg.algebras._trees import TreeAlgebra
-from irtg.algebras._yields import YieldCompiler
+from irtg.algebras._trees import TreeAlgebra, tree_input
+from irtg.algebras._yields import Operations, YieldCompiler
 from treeauto import Automaton, Error, Homomorphism, Symbol, Tree
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
@@ -23,11 +24,12 @@ from treeauto.operations._compiled import Accelerated
 from treeauto.operations._compiler import Compiler
 
 _STRINGS, _TREES = StringAlgebra(), TreeAlgebra()
+_ABSENT = Tree(None)
 _PROJECTION = re.compile(r"proj_([0-9]{1,9})")
 _ORDER = re.compile(r"([^\s:]+):((?!.*,,)[0-9,]*)")
 
 
-def _on_tuples(base: Algebra, symbol: str, args: Sequence[tuple[Any, ...]]) -> tuple[Any, ...]:
+def _on_tuples(base: Operations, symbol: str, args: Sequence[tuple[Any, ...]]) -> tuple[Any, ...]:
     if symbol == "**" and len(args) == 2:
         budget().check_steps(len(args[0]) + len(args[1]), "the tuple")
         return args[0] + args[1]
@@ -35,7 +37,7 @@ def _on_tuples(base: Algebra, symbol: str, args: Sequence[tuple[Any, ...]]) -> t
         if not 1 <= int(projection[1]) <= len(args[0]):
             raise UndefinedError(f"its argument has {len(args[0])} components")
         return (args[0][int(projection[1]) - 1],)
-    return (base.evaluate(symbol, [arg[0] for arg in args]),)
+    return (base(symbol, [arg[0] for arg in args]),)
 
 
 def _check_tuple_symbol(symbol: str, rank: int) -> None:
@@ -49,8 +51,8 @@ def _only(value: Any) -> Any:
     """Return the one component of an input."""
     if isinstance(value, Lattice):
         return value
-    if len(value) != 1:
-        raise Error(f"the input must be a tuple of one component, not {len(value)}")
+    if not isinstance(value, Sequence) or len(value) != 1:
+        raise Error("the input must be a tuple of one component")
     return value[0]
 
 
@@ -62,7 +64,7 @@ class LcfrsAlgebra:
     _sample_input = "a"
 
     def evaluate(self, symbol: str, args: Sequence[tuple[Tokens, ...]]) -> tuple[Tokens, ...]:
-        value = _on_tuples(_STRINGS, symbol, args)
+        value = _on_tuples(_STRINGS.evaluate, symbol, args)
         if len(value[0]) > 10_000:
             budget().check_steps(len(value[0]), "the string")
         return value
@@ -128,7 +130,7 @@ class RightMbotAlgebra:
     _sample_input = "a"
 
     def evaluate(self, symbol: str, args: Sequence[tuple[Tree, ...]]) -> tuple[Tree, ...]:
-        return _on_tuples(_TREES, symbol, args)
+        return _on_tuples(_TREES.evaluate, symbol, args)
 
     def read(self, text: str) -> tuple[Tree, ...]:
         return (_TREES.read(text),)
@@ -137,35 +139,50 @@ class RightMbotAlgebra:
         return f"[{', '.join(map(_TREES.show, value))}]"
 
     def decompose(self, value: tuple[Tree, ...]) -> LazyAutomaton:
-        """The states are tuples of nodes, where equal subtrees are one node."""
-        nodes = {subtree: subtree for subtree in _only(value).subtrees()}
-        absent = Tree(None)  # a component that is not in the input, and so must get dropped
-
-        def clip(trees: tuple[Tree, ...]) -> tuple[Tree, ...]:
-            return tuple([nodes.get(tree, absent) for tree in trees])
-
-        return Values(self, lambda state: state == tuple(value), clip)
+        return _TreeTuples(self, tree_input(_only(value)))
 
     def check_symbol(self, symbol: str, rank: int) -> None:
         _check_tuple_symbol(symbol, rank)
 
     def effort(self, value: tuple[Tree, ...]) -> float:
-        return float(_only(value).size ** 2)
+        return float(_only(value).size)
 
     def unknown(self, value: tuple[Tree, ...], symbols: Collection[Symbol]) -> list[str]:
         return _TREES.unknown(_only(value), symbols)
 
 
-class _StringTuples(Values, Accelerated):
+class _Tuples(MeteredValues, Accelerated):
     """Tuples of spans, for the grammars that `YieldCompiler` serves.
 
-    A grammar that copies or drops components gets tuples of substrings instead, with (None,)
-    for a component that is not in the input.
+    A grammar that copies or drops components gets tuples of values instead, where `_part`
+    makes all components that are not in the input one and the same.
     """
 
-    def __init__(self, algebra: Algebra, value: Tokens | Lattice) -> None:
-        super().__init__(algebra, lambda state: state == (value,), self._clipped)
+    def __init__(self, algebra: Algebra, value: Any) -> None:
+        def clip(components: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(map(self._part, components))
+
+        super().__init__(algebra, lambda state: state == (value,), clip, what="the decomposition")
         self._value = value
+
+    def _part(self, component: Any) -> Any:
+        raise NotImplementedError
+
+    @property
+    def _kind(self) -> Hashable:
+        return type(self.algebra).__qualname__
+
+    def _compiler_for(self, left: Automaton, homomorphism: Homomorphism | None) -> Compiler | None:
+        compiler = homomorphism and YieldCompiler(self._on_strings, homomorphism)
+        return compiler if compiler and compiler.serves(left) else None
+
+    def _on_strings(self, symbol: str, args: Sequence[Any]) -> Any:
+        return self.algebra.evaluate(symbol, args)
+
+
+class _StringTuples(_Tuples):
+    def __init__(self, algebra: Algebra, value: Tokens | Lattice) -> None:
+        super().__init__(algebra, value)
         self._ambiguity = ambiguity_of(value)
 
     @cached_property
@@ -177,21 +194,57 @@ class _StringTuples(Values, Accelerated):
             starts.setdefault(word, []).append(i)
         return starts
 
-    def _clipped(self, strings: tuple[Tokens, ...]) -> tuple[Any, ...]:
-        starts, words = self._starts, self._value
-        assert isinstance(words, tuple)
-        return tuple(
-            s if not s or any(words[i : i + len(s)] == s for i in starts.get(s[0], ())) else (None,)
-            for s in strings
-        )
-
-    @property
-    def _kind(self) -> Hashable:
-        return type(self.algebra).__qualname__
-
-    def _compiler_for(self, left: Automaton, homomorphism: Homomorphism | None) -> Compiler | None:
-        compiler = homomorphism and YieldCompiler(self.algebra, homomorphism)
-        return compiler if compiler and compiler.serves(left) else None
+    def _part(self, component: Tokens) -> Any:
+        starts, size = self._starts, len(component)
+        if size and all(
+            self._value[i : i + size] != component for i in starts.get(component[0], ())
+        ):
+            return (None,)
+        return component
 
     def _machine(self, compiler: Compiler) -> WordMachine:
         return WordMachine(compiler, self._value)
+
+
+class _TreeTuples(_Tuples):
+    """A tree is parsed as the string of its brackets, in which a node is a span."""
+
+    @cached_property
+    def _subtrees(self) -> dict[Tree, Tree]:
+        return {subtree: subtree for subtree in self._value.subtrees()}
+
+    def _part(self, component: Tree) -> Tree:
+        return self._subtrees.get(component, _ABSENT)
+
+    def _on_strings(self, symbol: str, args: Sequence[Any]) -> Any:
+        return _on_tuples(_bracketed, symbol, args)
+
+    def _machine(self, compiler: Compiler) -> WordMachine:
+        return _BracketMachine(compiler, self._value)
+
+
+def _bracketed(label: str, children: Sequence[Tokens]) -> Tokens:
+    return (
+        (f"({label}", *chain.from_iterable(children), f"){label}") if children else (f" {label}",)
+    )
+
+
+class _BracketMachine(WordMachine):
+    """Names its states by nodes, which are numbered in pre-order from 0."""
+
+    def __init__(self, compiler: Compiler, tree: Tree) -> None:
+        tokens: list[str] = []
+        self._node_at: dict[int, int] = {}
+        pending: list[Tree | str] = [tree]
+        while pending:
+            item = pending.pop()
+            if isinstance(item, Tree):
+                self._node_at[len(tokens)] = len(self._node_at)
+                first, *last = _bracketed(item.label, [()] * len(item.children))
+                pending += (*last, *reversed(item.children), first)
+            else:
+                tokens.append(item)
+        super().__init__(compiler, tuple(tokens))
+
+    def name(self, state: int) -> Any:
+        return tuple(self._node_at[start] for start in self.ends_of(state)[::2])

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count, groupby, pairwise
 from typing import Any, TypeAlias
 
-from irtg.algebras._algebra import Algebra, UndefinedError
+from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._spans import SpanCompiler, Yield
 from treeauto import Automaton, Homomorphism, Rule, Tree, Variable
 from treeauto._homomorphism import check_rank
 from treeauto.operations._compiler import Code
+
+Operations: TypeAlias = Callable[[str, Sequence[Any]], Any]
+"""Evaluates a symbol on tuples of strings."""
 
 _Part: TypeAlias = tuple[int, int]
 """(operand, span of that operand)."""
@@ -24,9 +27,9 @@ class YieldCompiler(SpanCompiler):
     """Serves a grammar in which each state has one fan-out, and in which each term uses every
     span of the children it mentions exactly once."""
 
-    def __init__(self, algebra: Algebra, homomorphism: Homomorphism) -> None:
+    def __init__(self, operations: Operations, homomorphism: Homomorphism) -> None:
         super().__init__()
-        self._algebra, self._variables = algebra, homomorphism._variables
+        self._operations, self._variables = operations, homomorphism._variables
         self._terms = homomorphism.terms
         self._fan_out: dict[Any, int] = {}
         self._patterns: dict[tuple[Tree, tuple[int, ...]], _Pattern | None] = {}
@@ -69,7 +72,7 @@ class YieldCompiler(SpanCompiler):
         def apply(label: Any, args: Sequence[Any]) -> Any:
             if type(label) is Variable:
                 return tuple(((label.index, j),) for j in range(fan_outs[label.index]))
-            return self._algebra.evaluate(label, args)
+            return self._operations(label, args)
 
         try:
             pattern: _Pattern = term.fold(apply)

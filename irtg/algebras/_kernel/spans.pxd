@@ -7,7 +7,8 @@ from treeauto._kernel.vectors cimport Ints, Tuples
 @cython.final
 cdef class Joins:
     cdef Ints start, code
-    cdef int widest
+    cdef int widest_state
+    cdef readonly bint touching
 
 
 cdef class SpanMachine(Machine):
@@ -15,6 +16,7 @@ cdef class SpanMachine(Machine):
     cdef Tuples states
     cdef Ints ends
     cdef readonly int positions
+    cdef public int gap
     cdef readonly bint forward, ordered
 
     cpdef int extent(self, int state) except -1

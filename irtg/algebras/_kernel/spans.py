@@ -20,7 +20,8 @@ class Joins:
 
     def __init__(self) -> None:
         self.start, self.code = Ints(), Ints()
-        self.widest = 0
+        self.widest_state = 0  # the most ends of a child or parent
+        self.touching = False  # whether some seam joins two spans of one child
 
     def add(self, op: int, spans: Sequence[Sequence[tuple[int, int]]]) -> None:
         """Define `op`, where each span of the parent is a row of (child, span of that child)."""
@@ -37,16 +38,17 @@ class Joins:
             ends += [starts[0], starts[len(starts) - 1] + 1]
             for i in range(1, len(starts)):
                 seams += [starts[i - 1] + 1, starts[i], number]
+                self.touching |= span[i - 1][0] == span[i][0]
         for value in [2 * left, 2 * (len(parts) - left), len(ends), len(seams) // 3, *ends, *seams]:
             self.code.push(value)
-        self.widest = max(self.widest, 2 * len(parts))
+        self.widest_state = max(self.widest_state, len(ends), 2 * left, 2 * (len(parts) - left))
 
 
 class SpanMachine(Machine):
     """Positions are 0 <= i < `positions`. Subclasses give the leaves, finals and names.
 
     If `forward`, no arc leads to an earlier position, so spans cannot overlap. If also
-    `ordered`, a state's spans come in the order of the input.
+    `ordered`, a state's spans come in the order of the input, at least `gap` apart.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class SpanMachine(Machine):
         Machine.__init__(self, ranks)
         self.joins, self.positions = joins, positions
         self.forward, self.ordered = forward, forward and ordered
+        self.gap = 0
         self.states = Tuples()
         self.states.intern()  # the deleted state
         self.ends = Ints()
@@ -105,8 +108,8 @@ class SpanMachine(Machine):
     def _record(self, op: int) -> int:
         if op >= self.joins.start.size or self.joins.start.data[op] < 0:
             raise IndexError(f"operation {op} is no yield function")
-        if self.ends.size < self.joins.widest:
-            self.ends.pad(self.joins.widest, 0)
+        if self.ends.size < 2 * self.joins.widest_state:
+            self.ends.pad(2 * self.joins.widest_state, 0)
         return self.joins.start.data[op]
 
     def _put(self, state: int, offset: int, count: int) -> bool:
@@ -140,7 +143,7 @@ class SpanMachine(Machine):
         draft = self.states.draft
         if self.ordered:
             for i in range(2, count, 2):
-                if draft.data[i - 1] > draft.data[i]:
+                if draft.data[i - 1] + self.gap > draft.data[i]:
                     return False
         elif self.forward:
             for i in range(2, count, 2):
