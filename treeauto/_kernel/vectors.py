@@ -97,7 +97,7 @@ class Tuples:
         self.draft.size = 0
         mixed = size
         for i in range(size):
-            mixed = ((mixed ^ (self.draft.data[i] & 0x7FFFFFFF)) * 0x5BD1E995) & 0xFFFFFFFFFFFF
+            mixed = (mixed ^ (self.draft.data[i] & 0x7FFFFFFF)) * 0x5BD1E995
             mixed = (mixed ^ (mixed >> 23)) & 0x7FFFFFFF
         slot = mixed & self._mask
         while self._slots[2 * slot + 1] >= 0:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
+from operator import contains
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from attrs import evolve
@@ -20,14 +22,14 @@ from treeauto._kernel.sibling import fill_sibling
 from treeauto._kernel.topdown import fill_top_down
 from treeauto._lazy import LazyAutomaton, is_automaton, is_deterministic, scale_of
 from treeauto._limits import Budget, budget
-from treeauto._rule import Rule, Symbol
+from treeauto._rule import Rule, State, Symbol
 from treeauto._scale import neutral
 from treeauto._table import Table
 from treeauto.operations._adapter import Adapter, SymbolCompiler
 from treeauto.operations._compiled import Accelerated, Ambiguity
 from treeauto.operations._compiler import Plan, plan
 from treeauto.operations._extraction import extract, without_parallel_rules
-from treeauto.operations._preimage import Preimage, Subsets
+from treeauto.operations._preimage import Preimage
 from treeauto.operations._pruning import Pruning, is_exact, scored_chart
 
 Algorithm: TypeAlias = Literal["auto", "sibling", "condensed", "topdown", "naive"]
@@ -197,14 +199,38 @@ def _once_per_left_run(product: Automaton) -> Automaton:
         (state[0] for state in product.finals),
         scale=product.scale,
     )
-    places = Automaton(
-        (Rule(rule.parent[1], left, [child[1] for child in rule.children]) for left, rule in pairs),
-        (state[1] for state in product.finals),
-        duplicates="first",
-    )
-    merged = intersect(runs, Subsets(places))
+    merged = intersect(runs, _Places(pairs, product.finals))
     rules = (
         Rule(rule.parent, rule.label.label, rule.children, rule.weight, origin=rule.label.origin)
         for rule in merged.rules
     )
     return Automaton(rules, merged.finals, scale=product.scale)
+
+
+class _Places:
+    """The subset construction on the right side of a product, with left rules as labels."""
+
+    deterministic = True
+
+    def __init__(self, pairs: Iterable[tuple[Rule, Rule]], finals: Iterable[State]) -> None:
+        self._finals = {place for _, place in finals}
+        # Looking up each choice of children would take the product of the sets' sizes.
+        self._by_first: dict[Rule, dict[State, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for left, rule in pairs:
+            first, *rest = [place for _, place in rule.children] or [None]
+            self._by_first[left][first].append((rule.parent[1], rest))
+
+    def is_final(self, state: frozenset[State]) -> bool:
+        return not self._finals.isdisjoint(state)
+
+    def rules_bottom_up(self, label: Rule, children: tuple[Any, ...]) -> Iterator[Rule]:
+        firsts, *others = children or [[None]]
+        by_first = self._by_first[label]
+        parents = frozenset(
+            parent
+            for first in firsts
+            for parent, rest in by_first.get(first, ())
+            if all(map(contains, others, rest))
+        )
+        if parents:
+            yield Rule(parents, label, children)
