@@ -125,7 +125,7 @@ class _GraphMachine(SplittingMachine):
 
     def leaf(self, op: int) -> None:
         pattern = self._compiler.pattern(op)
-        for nodes, items in pattern.matches(self._input, budget()):
+        for nodes, items in pattern.matches(self._input):
             self.found(self.state(self._numbered(pattern.interface), nodes, _bounds(items)), 0)
 
     def recipe(self, op: int, left: int, right: int) -> Any:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from irtg.algebras._graphs._interfaces import interface_of
 from irtg.algebras._graphs._sgraph import SGraph
 from irtg.algebras._graphs._symbols import Constant
-from treeauto._limits import Budget
+from treeauto._limits import budget
 
 Feature: TypeAlias = tuple[str | None, ...]
 """(label,) for a node, or (label, role, label) for an edge. None stands for any label."""
+
+_CLAIMS_PER_STATE = 16  # a larger partial match counts as several states
+_UNCHECKED = 100  # most searches are smaller, and quicker than a look at the limits
 
 
 def anchor_of(graph: SGraph) -> tuple[Feature, int]:
@@ -25,6 +28,14 @@ def anchor_of(graph: SGraph) -> tuple[Feature, int]:
         if feature.count(None) < blanks:
             best, blanks = (feature, tail), feature.count(None)
     return best
+
+
+def degrees(graph: SGraph) -> list[int]:
+    counts = [0] * len(graph.labels)
+    for tail, _, head in graph.edges:
+        counts[tail] += 1
+        counts[head] += 1
+    return counts
 
 
 def _depth_first(graph: SGraph, starts: Iterable[int]) -> Iterator[tuple[int, int, int]]:
@@ -53,7 +64,7 @@ class Input:
         self.graph = graph
         self.ends: list[int] = []
         self.label_item: dict[int, int] = {}
-        self.degrees = [0] * len(graph.labels)
+        self.degrees = degrees(graph)
         # (node, role, whether outgoing) -> (item, other end)
         self.links: dict[tuple[int, str, bool], list[tuple[int, int]]] = defaultdict(list)
         self.features: dict[Feature, dict[int, None]] = defaultdict(dict)  # and their nodes
@@ -73,8 +84,6 @@ class Input:
     def _add_edge(self, tail: int, role: str, head: int) -> None:
         item = len(self.ends) // 2
         self.ends += tail, head
-        self.degrees[tail] += 1
-        self.degrees[head] += 1
         self.links[tail, role, True].append((item, head))
         self.links[head, role, False].append((item, tail))
         for first in (self.graph.labels[tail], None):
@@ -120,7 +129,7 @@ class Pattern:
         graph = constant.graph
         self.interface, sources = interface_of(graph.sources, constant.type)
         self._feature, first = anchor_of(graph)
-        left = Counter(node for tail, _, head in graph.edges for node in (tail, head))
+        left = degrees(graph)
         wanted = [_Node(f, None if v in sources else left[v]) for v, f in enumerate(graph.labels)]
         self._first = wanted[first]
         self._moves = []
@@ -137,7 +146,7 @@ class Pattern:
             opened = [opened[i] for i in kept]
         self._sources = [opened.index(node) for node in sources]
 
-    def matches(self, input: Input, limits: Budget) -> Iterator[tuple[list[int], list[int]]]:
+    def matches(self, input: Input) -> Iterator[tuple[list[int], list[int]]]:
         """Yield the source nodes and the sorted items of each match."""
         partial: dict[tuple[tuple[int, ...], frozenset[int]], None] = {}
         for node in input.features.get(self._feature, ()):
@@ -154,9 +163,7 @@ class Pattern:
                         more = (*places, node)
                     if claims is not None:
                         partial[tuple([more[i] for i in kept]), used.union(claims, (item,))] = None
-                # A partial match is as large as that many states.
-                limits.check_states(
-                    len(partial) * (1 + len(used) // 16), "the search for a constant"
-                )
+                if (size := len(partial) * (1 + len(used) // _CLAIMS_PER_STATE)) > _UNCHECKED:
+                    budget().check_states(size, "the search for a constant in the graph")
         for places, used in partial:
             yield [places[i] for i in self._sources], sorted([item for item in used if item >= 0])
