@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from itertools import permutations
+from itertools import product
 from typing import Any, NamedTuple
 
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._graphs._interfaces import (
+    Candidates,
     Interface,
     Interfaces,
     interface_of,
     meetings,
     recipe_for,
+    source_candidates,
     usable_interfaces,
 )
 from irtg.algebras._graphs._isomorphism import is_symmetric
@@ -109,6 +111,16 @@ class _GraphMachine(SplittingMachine):
     def _usable(self) -> Interfaces:
         return self._find_usable()
 
+    @cached_property
+    def _candidates(self) -> Candidates:
+        """Bound the top-down search, which would otherwise try every source at every node."""
+        patterns = map(self._compiler.pattern, self.constants())
+        matches = [(p.interface, nodes) for p in patterns for nodes, _ in p.matches(self._input)]
+        candidates = source_candidates(self._usable, self._compiler.meanings, matches)
+        for interface, nodes in candidates.items():
+            self.admit(self._numbered(interface), nodes)
+        return candidates
+
     def _numbered(self, interface: Interface) -> int:
         number = self._numbers.get(interface)
         if number is None:
@@ -147,6 +159,7 @@ class _GraphMachine(SplittingMachine):
             self._origins[op, interface] = [
                 (self._numbered(left), self._numbered(right[0]) if right else -1)
                 for left, *right in self._usable.origins.get((op, self._interfaces[interface]), ())
+                if all(child in self._candidates for child in (left, *right))
             ]
         return self._origins[op, interface]
 
@@ -169,9 +182,9 @@ class _GraphMachine(SplittingMachine):
     def finals(self) -> Iterator[int]:
         limits, count = budget(), 0
         for interface in filter(self._can_end, self._usable.finals):
-            for nodes in permutations(range(self.nodes), len(interface.names)):
+            for nodes in product(*map(sorted, self._candidates.get(interface, [()]))):
                 limits.check_states(count := count + 1, "the decomposition of the graph")
-                if self._is_rooted(interface, nodes):
+                if len(set(nodes)) == len(nodes) and self._is_rooted(interface, nodes):
                     yield self.state(self._numbered(interface), nodes, self._whole)
 
     def name(self, state: int) -> Subgraph:

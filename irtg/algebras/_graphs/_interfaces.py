@@ -128,3 +128,44 @@ def usable_interfaces(
                     pending.append((target, parent))
         limits.check_states(tried, "the top-down search for sets of sources")
     return Interfaces(list(dict.fromkeys(i for node in finals for i in reached[node])), origins)
+
+
+Candidates: TypeAlias = dict[Interface, list[set[int]]]
+"""For each position of an interface, the input's nodes at which it may be."""
+
+
+def source_candidates(
+    usable: Interfaces,
+    meanings: Sequence[Meaning | None],
+    matches: Iterable[tuple[Interface, Sequence[int]]],
+) -> Candidates:
+    """Follow each source, on its own, from the matches of the constants through the operations."""
+    candidates: Candidates = {}
+
+    def add(interface: Interface, nodes: Sequence[set[int]]) -> bool:
+        is_new = interface not in candidates
+        known = candidates.setdefault(interface, [set() for _ in interface.names])
+        before = sum(map(len, known))
+        for here, more in zip(known, nodes, strict=False):
+            here |= more
+        return is_new or sum(map(len, known)) > before
+
+    for interface, nodes in matches:
+        add(interface, [{node} for node in nodes])
+    changed, limits = True, budget()
+    while changed:
+        changed = False
+        for (op, parent), choices in usable.origins.items():
+            limits.check_time()
+            for children in choices:
+                recipe = recipe_for(meanings[op], children)
+                if recipe and all(child in candidates for child in children):
+                    sides = [candidates[child] for child in children]
+                    slots = [
+                        set.intersection(
+                            *[s[at] for s, at in zip(sides, slot, strict=False) if at >= 0]
+                        )
+                        for slot in recipe.slots
+                    ]
+                    changed |= all(slots) and add(parent, slots)
+    return candidates

@@ -7,10 +7,14 @@ cdef int _OUTSIDE, _UNSEEN, _BOTH
 
 
 cdef class SplittingMachine(SubgraphMachine):
-    cdef Ints members, inner, choice, stack, allowed, side, joins, group
+    cdef Ints members, inner, choice, stack, allowed, side, joins, group, admitted_at, admitted
     cdef int[::1] slot_of, piece_of
     cdef int tries
 
+    @cython.locals(at=int, position=int, node=int)
+    cpdef admit(self, int interface, candidates)
+    @cython.locals(at=int)
+    cdef bint _is_admitted(self, int recipe, int side) noexcept
     cpdef split(self, int op, int parent)
     @cython.locals(at=int, item=int, is_first=bint, is_repeat=bint)
     cdef int _open(self, int parent) except -1

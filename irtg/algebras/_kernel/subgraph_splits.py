@@ -24,10 +24,40 @@ class SplittingMachine(SubgraphMachine):
         self.slot_of, self.piece_of = filled(nodes, -1), filled(self.items, _OUTSIDE)
         self.allowed, self.side, self.joins, self.group = Ints(), Ints(), Ints(), Ints()
         self.tries = 0
+        # Whether position p of an interface can be at node v is
+        # `admitted[admitted_at[interface] + p * nodes + v]`; an offset of -1 admits nothing.
+        self.admitted_at, self.admitted = Ints(), Ints()
 
     def origins(self, op: int, interface: int) -> Iterable[tuple[int, int]]:
         """List the pairs of interfaces from which `op` makes `interface`."""
         raise NotImplementedError
+
+    def admit(self, interface: int, candidates: Sequence[Iterable[int]]) -> None:
+        """Let `split` give children this interface, with each position at one of its candidates."""
+        if len(candidates) != self.width.get(interface):
+            raise ValueError("there must be candidates for each position")
+        at = self.admitted.size
+        budget().check_steps(at + len(candidates) * self.nodes, "the decomposition of the graph")
+        self.admitted.pad(at + len(candidates) * self.nodes, 0)
+        for position, nodes in enumerate(candidates):
+            for node in nodes:
+                if 0 <= node < self.nodes:
+                    self.admitted.data[at + position * self.nodes + node] = 1
+        self.admitted_at.pad(interface + 1, -1)
+        self.admitted_at.data[interface] = at
+
+    def _is_admitted(self, recipe: int, side: int) -> bool:
+        interface = self._child_of(recipe, side)
+        if interface < 0:
+            return True
+        if interface >= self.admitted_at.size or self.admitted_at.data[interface] < 0:
+            return False
+        for slot in range(self.places.size):
+            position = self._position(recipe, slot, side)
+            at = self.admitted_at.data[interface] + position * self.nodes + self.places.data[slot]
+            if position >= 0 and not self.admitted.data[at]:
+                return False
+        return True
 
     def split(self, op: int, parent: int) -> None:
         for left, right in self.origins(op, self._interface(parent)):
@@ -85,10 +115,11 @@ class SplittingMachine(SubgraphMachine):
             self._count_try()
             for i in range(forgotten):
                 self.places.data[kept + i] = self.inner.data[self.choice.data[i]]
-            possible = self._mark_slots() and self._find_pieces(recipe)
-            self._unmark_slots()
-            if possible:
-                self._deal(op, recipe)
+            if self._is_admitted(recipe, 0) and self._is_admitted(recipe, 1):
+                possible = self._mark_slots() and self._find_pieces(recipe)
+                self._unmark_slots()
+                if possible:
+                    self._deal(op, recipe)
             i = 0
             while i < forgotten and self.choice.data[i] == self.inner.size - 1:
                 self.choice.data[i] = 0
