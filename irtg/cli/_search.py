@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -59,6 +60,12 @@ def require_weights(grammar: Grammar) -> None:
     grammar.automaton._factored.table.log_weights  # noqa: B018
 
 
+def _quoted(word: str) -> str:
+    """Point out what the eye cannot see."""
+    composed = unicodedata.is_normalized("NFC", word)
+    return repr(word) if composed else f"{word!r} (not in Unicode's composed form, NFC)"
+
+
 @frozen
 class Search:
     algorithm: Algorithm
@@ -89,7 +96,7 @@ class Search:
         """Give the `reason` why there is no parse, and the `unknown` words if that is it."""
         if unknown := grammar.unknown(values):
             lists = [
-                ", ".join(repr(str(word)) for word in dict.fromkeys(words))
+                ", ".join(_quoted(str(word)) for word in dict.fromkeys(words))
                 + f" in {name}" * (len(values) > 1)
                 for name, words in unknown.items()
             ]
