@@ -1,0 +1,193 @@
+"""Charts that are stored without names or weights, to be weighed again in each iteration."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+from treeauto import Automaton, Error, Rule, WeightError, weights
+from treeauto._factored import Factored
+from treeauto._kernel.forest import Forest
+from treeauto._table import Table
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+
+_OVERHEAD = 2500  # bytes, for the Python objects of one chart
+
+
+class NoParseError(Error):
+    """The instance is sound, but the grammar gives it no weight."""
+
+
+class DivergenceError(Error):
+    """The weights of a cyclic chart, or its expected counts, sum to infinity."""
+
+
+@frozen(eq=False)
+class Weights:
+    """The log weight of each rule of the grammar, and the weights of the charts' own features.
+
+    The likelihood is wanted under the `other` weights of the rules too, if there are any.
+    """
+
+    rules: Floats
+    other: Floats | None = None
+    named: Mapping[str, float] = field(factory=dict)
+    default: float = 0.0
+
+
+class Expected(NamedTuple):
+    """An instance's log-likelihood, and its derivatives by the log weights of some `rules` (which
+    may repeat) and by the `named` weights. Without a normalizer, these are expected counts."""
+
+    log_likelihood: float
+    other_log_likelihood: float
+    rules: Ints
+    counts: Floats
+    named: Mapping[str, float]
+
+
+@frozen(eq=False)
+class Packed:
+    """A forest whose table has only the rows in use, those of rules last.
+
+    Row i has the log weight `offsets[i]`, which comes from the input. The last `len(rules)` rows
+    have the weight of these rules besides.
+    """
+
+    forest: Forest
+    finals: Sequence[int]
+    rules: Ints
+    offsets: Floats
+
+    @property
+    def size(self) -> int:
+        arrays = sum(4 * len(part) for part in self.forest.arrays)
+        return arrays + self.rules.nbytes + self.offsets.nbytes + _OVERHEAD
+
+    def _weighted(self, of_rules: Floats) -> Automaton:
+        rows, first = len(self.offsets), len(self.offsets) - len(self.rules)
+        logs = self.offsets.copy()
+        logs[first:] += of_rules[self.rules]
+        table = Table(
+            "log", [None] * rows, array("d", logs.tobytes()), [None] * rows, [None] * rows
+        )
+        return Automaton._of(Factored(self.forest, table, self.finals, int, trimmed=True))
+
+    def log_total(self, of_rules: Floats) -> float:
+        return _finite(weights.evaluate(self._weighted(of_rules), weights.LOG_INSIDE))
+
+    def expected(self, of_rules: Floats) -> tuple[float, Floats]:
+        """Return the log of the sum over runs, and the expected count for each of `rules`."""
+        try:
+            found = weights.marginals(self._weighted(of_rules))
+        except WeightError:  # whose message would name states by their numbers
+            self.log_total(of_rules)
+            raise DivergenceError("the expected size of a parse is infinite") from None
+        counts = np.frombuffer(found._rows)[len(self.offsets) - len(self.rules) :]
+        if self.forest.steps == self.forest.nodes and len(self.finals) == 1:
+            counts = np.rint(counts)  # there is one run, so they are whole numbers
+        return _finite(found.log_total), counts
+
+
+def _finite(log_total: float) -> float:
+    if log_total == -math.inf:
+        raise NoParseError("every parse has the weight 0")
+    if not math.isfinite(log_total):
+        raise DivergenceError("the chart has a cycle whose weights sum to infinity")
+    return log_total
+
+
+class Packer:
+    """Packs the charts whose origins are among some rules, which it numbers in order."""
+
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self._rules = rules  # which keeps their ids theirs
+        self._numbers = {id(rule): number for number, rule in enumerate(rules)}
+
+    def numbers(self, origins: Sequence[Rule]) -> Ints:
+        return np.array([self._numbers[id(rule)] for rule in origins], dtype=int)
+
+    def pack(self, chart: Automaton) -> Packed:
+        """The chart must be trimmed and have logarithms as weights."""
+        stored = chart._factored
+        start, left, right, entry, is_state = stored.forest.arrays
+        table, entries = stored.table, np.frombuffer(entry, np.intc)
+        in_use = np.zeros(len(table), bool)
+        in_use[entries] = in_use[0] = True
+        used = np.flatnonzero(in_use).tolist()
+        origins = {row: rule for row in used if (rule := table.origins[row]) is not None}
+        rows = [*(row for row in used if row not in origins), *origins]
+        new_row = np.zeros(len(table), np.intc)
+        new_row[rows] = np.arange(len(rows))
+        entry = array("i", new_row[entries].tobytes())
+        return Packed(
+            Forest(start, left, right, entry, is_state, len(rows)),
+            list(stored.finals),
+            self.numbers(list(origins.values())),
+            np.frombuffer(table.weights)[rows],
+        )
+
+
+@frozen(eq=False)
+class LocalFeatures:
+    """The features of a chart's rules: rule `rows[i]` has `values[i]` for `names[columns[i]]`.
+
+    `origins` gives each rule of the chart the number of the grammar's.
+    """
+
+    origins: Ints
+    names: tuple[str, ...]
+    rows: Ints
+    columns: Ints
+    values: Floats
+
+    @property
+    def size(self) -> int:
+        return self.origins.nbytes + 24 * len(self.rows) + sum(60 + len(f) for f in self.names)
+
+
+@frozen(eq=False)
+class Example:
+    """An instance, whose likelihood is the weight of `observed`, over that of any `normalizer`.
+
+    With `local` features, the rules that both refer to are those of the whole chart.
+    """
+
+    observed: Packed
+    normalizer: Packed | None = None
+    local: LocalFeatures | None = None
+
+    @property
+    def size(self) -> int:
+        """About how many bytes it takes."""
+        return sum(part.size for part in (self.observed, self.normalizer, self.local) if part)
+
+    def expected(self, given: Weights) -> Expected:
+        of_rules, local = given.rules, self.local
+        if local:
+            named = np.array([given.named.get(name, given.default) for name in local.names])
+            scores = np.bincount(
+                local.rows, local.values * named[local.columns], len(local.origins)
+            )
+            of_rules = of_rules[local.origins] + scores
+        rules = self.observed.rules
+        likelihood, counts = self.observed.expected(of_rules)
+        other = likelihood if given.other is None else self.observed.log_total(given.other)
+        if self.normalizer:
+            total, all_counts = self.normalizer.expected(of_rules)
+            likelihood -= total
+            rules, counts = np.append(rules, self.normalizer.rules), np.append(counts, -all_counts)
+        if not local:
+            return Expected(likelihood, other, rules, counts, {})
+        by_rule = np.bincount(rules, counts, len(local.origins))
+        by_name = np.bincount(local.columns, local.values * by_rule[local.rows], len(local.names))
+        slopes = dict(zip(local.names, by_name.tolist(), strict=True))
+        return Expected(likelihood, other, local.origins[rules], counts, slopes)
