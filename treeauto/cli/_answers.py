@@ -17,6 +17,7 @@ from treeauto._tree import Tree
 from treeauto.cli._command import AUTOMATON, json_option, one_automaton, report
 from treeauto.cli._inputs import tree_arguments
 from treeauto.cli._printing import json_line, style_option, term, tree_lines, weight_text
+from treeauto.formats._notes import scale_note
 
 _COUNT = click.IntRange(0, sys.maxsize)
 
@@ -99,5 +100,5 @@ def _run_lines(runs: Iterable[Any], scale: Scale, style: str, as_json: bool) -> 
             yield json_line(tree=term(run.tree), weight=run.weight, log_weight=run.log_weight)
         return
     if scale != "probability" and style == "term":
-        yield f"// treeauto: scale {scale}"  # for `from-trees`
+        yield scale_note(scale, "//").rstrip()  # for `from-trees`
     yield from tree_lines(((run.tree, weight_text(run.log_weight, scale)) for run in runs), style)

@@ -18,7 +18,9 @@ from treeauto._scale import Scale
 from treeauto._shell import FAILED, F, limit_options, scale_option
 from treeauto._text import replacing
 from treeauto.formats._files import FORMATS, Format, dump, dumps, format_of, read, source_of
+from treeauto.formats._notes import COMMENT_SIGNS, scale_note
 from treeauto.formats._syntax import Source
+from treeauto.formats._writing import needs_weights
 
 Body: TypeAlias = Callable[..., Any]
 
@@ -189,6 +191,10 @@ def _write_automaton(automaton: Automaton, output: str) -> None:
         except FormatError as fault:
             faults.append(fault)
         else:
+            # Files leave the usual scale unsaid, but here a later --scale must not apply.
+            unsaid = automaton.scale == "probability" and needs_weights(automaton)
+            if unsaid and candidate in COMMENT_SIGNS:
+                text += scale_note(automaton.scale, COMMENT_SIGNS[candidate])
             sys.stdout.write(text)
             return
     raise faults[0]

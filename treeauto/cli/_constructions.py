@@ -59,8 +59,6 @@ def from_trees_command(file: Source) -> Automaton:
     a term. If any does, the weights of a repeated tree are summed.
     """
     scale, listed = read_notes(file, option_given("scale")).scale, read_trees(file)
-    if not listed:
-        warn(f"{file.path}: has no trees")
     if all(weight is None for _, weight in listed):
         return operations.from_trees([tree for tree, _ in listed], scale=scale)
     total: dict[Tree | str, float] = {}

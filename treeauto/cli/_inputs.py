@@ -16,6 +16,7 @@ from treeauto._homomorphism import Homomorphism, variables
 from treeauto._names import QUOTED, show_name, unquote
 from treeauto._rule import Symbol
 from treeauto._terms import read_term
+from treeauto._text import warn
 from treeauto._tree import Tree, Variable
 from treeauto.cli._command import AUTOMATON, TEXT, Body
 from treeauto.formats._penn import penn_trees, read_penn
@@ -56,6 +57,8 @@ def read_trees(source: Source) -> list[Listed]:
         number = re.compile(r"(?<=\s)[-+.0-9][-+.0-9eE]*+(?=\s*+$)").search(source.text, start, end)
         weight = source.weight(number[0], number.start()) if number else None
         found.append(Listed(_term(source, start, number.start() if number else end), weight))
+    if not found:
+        warn(f"{source.path}: has no trees")
     return found
 
 

@@ -47,11 +47,11 @@ def dumps(automaton: Automaton, *, format: Format = "auto", number_states: bool 
     States that are not strings get distinct, readable names. With `number_states`, all states
     are called q0, q1, ... instead.
 
-    >>> print(dumps(loads("q! -> f(q, q) [0.4]  q -> a"), format="rtg"), end="")
+    >>> print(dumps(loads("q! -> f(q, q) [0.4]  q -> a [0.6]"), format="rtg"), end="")
     % TYPE RTG
     q
     q -> f(q q) # 0.4
-    q -> a
+    q -> a # 0.6
     """
     return "".join(_lines(automaton, format, number_states))
 

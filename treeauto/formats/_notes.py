@@ -19,6 +19,8 @@ from treeauto.formats._syntax import Source
 
 NOTE = r"(?m)^[ \t]*+(?://|#|%)[ \t]*+treeauto:[ \t]*+(scale|final|empty)\b[ \t]*+(.*)"
 
+COMMENT_SIGNS = {"auto": "//", "fta": "#", "rtg": "%"}
+
 
 class Notes(NamedTuple):
     scale: Scale
@@ -57,9 +59,13 @@ def _string(source: Source, value: str, at: int) -> str:
     raise source.error("expected the name of a state in double quotes", at)
 
 
+def scale_note(scale: Scale, comment: str) -> str:
+    return f"{comment} treeauto: scale {scale}\n"
+
+
 def opening_notes(automaton: Automaton, comment: str) -> Iterator[str]:
     if automaton.scale != "probability":
-        yield f"{comment} treeauto: scale {automaton.scale}\n"
+        yield scale_note(automaton.scale, comment)
     if not automaton.finals or not automaton.rule_count:
         yield f"{comment} treeauto: empty\n"
 

@@ -54,7 +54,7 @@ def penn_trees(source: Source, *, lone_leaves: bool = False) -> Iterator[tuple[T
             if label is None and len(children) != 1:
                 problem = f"brackets without a label hold one tree, not {len(children)}"
                 raise source.error(problem, at)
-            if open_nodes and not children:
+            if not children and open_nodes and open_nodes[-1][0] is not None:
                 raise source.error(f"{label!r} has no children; a leaf has no brackets", at)
             tree = children[0] if label is None else Tree(label, children)
         if open_nodes:

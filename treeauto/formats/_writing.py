@@ -21,6 +21,13 @@ _LONGEST_MADE_NAME = 200
 NUMBER_THE_STATES = "number the states with --number-states (in Python, number_states=True)"
 
 
+def needs_weights(automaton: Automaton) -> bool:
+    """Weights are written on all rules or on none: what a missing one means depends on a scale."""
+    return automaton.scale != "probability" or any(
+        w != 1 for w in automaton._factored.table.weights
+    )
+
+
 class Spelling:
     """How one format writes the states, labels and weights of one automaton.
 
@@ -38,6 +45,7 @@ class Spelling:
         self._limits = budget()
         self._limits.check_steps(automaton.rule_count, "the list of whole rules")
         self._automaton, self._format, self._spell, self._limit = automaton, format, spell, limit
+        self._weighted = needs_weights(automaton)
         self.names = self._name_states(number_states)
         self.states = {q: self._token("state", name) for q, name in self.names.items()}
         self.labels: Memo[Label, str] = Memo(lambda label: self._token("label", label))
@@ -51,8 +59,8 @@ class Spelling:
             yield rule
 
     def weight(self, rule: Rule, pattern: str) -> str:
-        """Put the weight into `pattern`, unless every program would assume it anyway."""
-        if rule.weight == 1 and self._automaton.scale == "probability":
+        """Put the weight into `pattern`, unless the automaton has no weights."""
+        if not self._weighted:
             return ""
         if math.isinf(rule.weight):
             raise self.refusal(f"the rule {rule}", "its weights are finite numbers")
