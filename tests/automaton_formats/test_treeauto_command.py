@@ -118,8 +118,15 @@ def test_pipes_keep_the_scale(format):
 
 
 def test_scale_is_for_the_files_that_come_from_elsewhere():
-    result = pipe("trim pairs.auto | intersect - as.rtg --scale cost | weight")
-    assert float(result.stdout) == pytest.approx(0.5625 * math.exp(-1.75))
+    result = pipe("trim pairs.auto | intersect as.rtg - --scale cost | best --json")
+    assert json.loads(result.stdout)["log_weight"] == pytest.approx(math.log(0.5) - 1.75)
+    assert "scale probability is used" in pipe("trim pairs.auto | best --scale cost").stderr
+
+
+def test_a_file_without_weights_goes_with_any_scale():
+    Path("all.auto").write_text("q! -> a  q -> f(q, q)")
+    result = pipe("trim as.rtg --scale cost | intersect all.auto - | best")
+    assert result.stdout == "// treeauto: scale cost\na\t0.75\n"
 
 
 def test_pipes_keep_names_that_only_some_formats_hold():

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import click
+from attrs import evolve
 
 from treeauto import operations
 from treeauto._automaton import Automaton, trim
 from treeauto._errors import Error
 from treeauto._rule import Symbol
-from treeauto._scale import neutral, plus
+from treeauto._scale import Scale, neutral, plus
 from treeauto._text import warn
 from treeauto._tree import Tree
 from treeauto.cli._command import (
@@ -27,6 +28,7 @@ from treeauto.cli._command import (
 from treeauto.cli._inputs import read_homomorphism, read_trees, signature_options
 from treeauto.formats._notes import read_notes
 from treeauto.formats._syntax import Source
+from treeauto.formats._writing import needs_weights
 from treeauto.operations._intersection import intersect, materialize
 from treeauto.operations._preimage import inverse_homomorphism
 
@@ -95,7 +97,16 @@ def union_command(automata: Sequence[Automaton]) -> Automaton:
 @_many_automata
 def intersect_command(automata: Sequence[Automaton]) -> Automaton:
     """Accept the trees of all of the automata. Their weights multiply; the result is trimmed."""
+    # A file without weights has no scale of its own, so it takes that of the others.
+    scale = next((a.scale for a in automata if needs_weights(a)), automata[0].scale)
+    if scale != automata[0].scale:
+        automata = [_without_weights(automata[0], scale), *automata[1:]]
     return functools.reduce(intersect, _at_least_two(automata))
+
+
+def _without_weights(automaton: Automaton, scale: Scale) -> Automaton:
+    rules = (evolve(rule, weight=neutral(scale)) for rule in automaton.iter_rules())
+    return Automaton(rules, automaton.finals, scale=scale)
 
 
 @construction
