@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import click
 from attrs import frozen
@@ -20,6 +20,7 @@ from irtg.cli._output import refuse_clobbering
 from irtg.cli._search import Search, require_weights, search_options
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import can_parse
+from irtg.transforms._decoding import decode as decode_chart
 from treeauto import Error
 from treeauto._limits import budget
 from treeauto._shell import FAILED
@@ -33,7 +34,7 @@ class Decoding:
     output: Output
     k: int
     explicit: bool  # the user has named the inputs, so the output may be one of them
-    automaton: bool
+    automaton: Literal["sum", "best", "drop"] | None  # how to weigh it, if it is wanted
 
     def blank(self) -> Record:
         return {"outputs": []}
@@ -44,15 +45,15 @@ class Decoding:
         return names if self.explicit else others or names
 
     def fill(self, grammar: Grammar, instance: Instance, record: Record, extras: Record) -> None:
-        from irtg.transforms import decode, output_automaton
-
         values = instance.values(grammar, self.parsed_inputs(grammar, instance))
-        # The whole chart even for one value, since the best derivation may have none.
-        chart = self.search.chart(grammar, values, best_only=False)
+        best_only = self.k == 1 and not self.automaton
+        chart = self.search.chart(grammar, values, best_only)
+        if best_only and chart.finals and not any(decode_chart(grammar, chart, self.output.name)):
+            chart = self.search.chart(grammar, values, best_only=False)  # another may have a value
         record["parsed"] = bool(chart.finals)
         if not chart.finals:
             record |= self.search.explain(grammar, values)
-        for found in islice(decode(grammar, chart, self.output.name), self.k):
+        for found in islice(decode_chart(grammar, chart, self.output.name), self.k):
             budget().check_steps(found.derivation.size, "the derivation")
             record["outputs"].append(
                 {
@@ -66,9 +67,11 @@ class Decoding:
             shown = show_values(grammar, top.tree, [self.output]) if top else {}
             record["undefined"] = shown.get("undefined", {})
         if self.automaton:
+            from irtg.transforms._output_terms import output_automaton
             from treeauto.formats import dumps
 
-            extras["automaton"] = dumps(output_automaton(grammar, chart, self.output.name))
+            terms = output_automaton(grammar, chart, self.output.name, weights=self.automaton)
+            extras["automaton"] = dumps(terms)
 
 
 @click.command()
@@ -91,10 +94,19 @@ class Decoding:
 @click.option(
     "--automaton", metavar="FILE", help="Write the automaton of all output terms of one instance."
 )
+@click.option(
+    "--weights",
+    type=click.Choice(["sum", "best", "drop"]),
+    default="sum",
+    show_default=True,
+    help="With --automaton, how the weights of a term's derivations combine.",
+)
 @grammar_options
 @search_options
 @batch_options
-def decode(target: str | None, k: int, plain: bool, automaton: str | None, **options: Any) -> None:
+def decode(
+    target: str | None, k: int, plain: bool, automaton: str | None, weights: Any, **options: Any
+) -> None:
     """Translate inputs into another interpretation.
 
     Each value comes with the weight of its best derivation. INPUTS are as for `irtg parse`.
@@ -104,9 +116,8 @@ def decode(target: str | None, k: int, plain: bool, automaton: str | None, **opt
         raise click.UsageError("--plain prints one bare value, so it takes neither -k nor --json")
     if automaton and inputs.paths:
         raise click.UsageError("--automaton is for one instance, given with -i or --language")
-    sources = [inputs.grammar, *inputs.paths, options.get("model")]
-    refuse_clobbering([batch.output, automaton], sources)
-    grammar = load_grammar(inputs.grammar, **options)
+    refuse_clobbering([batch.output, automaton], inputs.paths)
+    grammar = load_grammar(inputs.grammar, outputs=[batch.output, automaton], **options)
     require_weights(grammar)
     instances = inputs.instances(grammar)
     if target is None:
@@ -122,7 +133,9 @@ def decode(target: str | None, k: int, plain: bool, automaton: str | None, **opt
             with replacing(automaton) as file:
                 file.write(outcome.extras["automaton"])
 
-    task = Decoding(search, output, k, bool(inputs.names or inputs.texts), bool(automaton))
+    task = Decoding(
+        search, output, k, bool(inputs.names or inputs.texts), weights if automaton else None
+    )
     if batch.run(grammar, instances, task, layout, inputs, keep).failed:
         sys.exit(FAILED)
 

@@ -15,7 +15,6 @@ from irtg._grammar import Grammar
 from irtg.algebras._algebra import UndefinedError
 from irtg.cli._codecs import Output, read_outputs
 from irtg.cli._loading import grammar_options, load_grammar
-from irtg.cli._output import refuse_clobbering
 from irtg.corpus._instance import Instance
 from irtg.corpus._writing import alto_entry, alto_header, json_entry
 from treeauto import Error, Tree, limits, trim
@@ -84,8 +83,7 @@ def generate(
     bounds = {name: options.pop(f"max_{name}") for name in ("steps", "states", "seconds")}
     output = None if output == "-" else output
     as_json = as_json or (output or "").lower().endswith(".jsonl")
-    refuse_clobbering([output], [path, options.get("model")])
-    grammar = load_grammar(path, **options)
+    grammar = load_grammar(path, outputs=[output], **options)
     asked = read_outputs(grammar, outputs) or tuple(map(Output, grammar.interpretations))
     if any(one.repeated for one in asked):
         raise click.UsageError("a corpus has each interpretation once, so -O cannot repeat one")
@@ -143,9 +141,19 @@ def _instances(
                 continue
             if unique and values[unique] in seen:
                 continue
-            texts = {output.name: output.show(grammar, values[output.name]) for output in outputs}
+            texts = {output.name: _text(grammar, output, values[output.name]) for output in outputs}
         seen.add(values[unique] if unique else None)
         wasted = 0
         yield texts, derivation
     if not seen:
         raise Error(f"none of {_PATIENCE:,} samples has defined values; in the last, {failure}")
+
+
+def _text(grammar: Grammar, output: Output, value: Any) -> str:
+    """Write a value as an input. Alto's algebras of tuples and sets print in another syntax."""
+    kind = type(grammar.interpretations[output.name].algebra).__name__
+    if output.codec == "alg" and kind in ("LcfrsAlgebra", "RightMbotAlgebra") and len(value) == 1:
+        return str(value[0]) if isinstance(value[0], Tree) else " ".join(value[0])
+    if output.codec == "alg" and kind == "SetAlgebra":
+        return "{" + ", ".join(f"({', '.join(row)})" for row in sorted(value)) + "}"
+    return output.show(grammar, value)

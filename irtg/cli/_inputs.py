@@ -87,6 +87,8 @@ class Inputs:
             raise click.UsageError("give only one of INPUTS, -i and --language")
         if not sources and (sys.stdin is None or sys.stdin.isatty()):
             raise _nothing_to_do()
+        if [given.grammar, *given.paths].count("-") > 1:
+            raise click.UsageError("standard input can be read only once")
         for path in given.files:
             if os.path.isfile(path) or os.path.isdir(path):
                 open(path, "rb").close()  # fail now, not after the corpora before it

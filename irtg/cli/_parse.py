@@ -83,9 +83,9 @@ def parse(
         raise click.UsageError("--distinct needs -k N")
     if batch.resume and (parseval or html):
         raise click.UsageError("--parseval and --html cover a whole run, so they cannot --resume")
-    sources = [inputs.grammar, *inputs.paths, options.get("model")]
+    sources = [inputs.grammar, *inputs.paths]
     refuse_clobbering([batch.output, html], sources)
-    grammar = load_grammar(inputs.grammar, **options)
+    grammar = load_grammar(inputs.grammar, outputs=[batch.output, html], **options)
     asked = read_outputs(grammar, outputs)
     keys = tuple(output.key for output in asked)
     layout: Layout = Readable(grammar.automaton.scale, not no_derivations, keys)

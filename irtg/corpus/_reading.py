@@ -151,7 +151,7 @@ def _json_instance(line: Line, grammar: Grammar, names: Sequence[str] | None) ->
     if line.fault:
         raise line.fault
     try:
-        entry = json.loads(line.text, object_pairs_hook=_unique, parse_int=float)
+        entry = _DECODER.decode(line.text)
     except json.JSONDecodeError as fault:
         problem = f"not JSON: {fault.msg[0].lower()}{fault.msg[1:].removesuffix(' at')}"
         raise FormatError(problem, evolve(line.place, column=fault.colno)) from None
@@ -184,3 +184,6 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise Error(f"the key {key!r} occurs twice")
         entry[key] = value
     return entry
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_unique, parse_int=float)  # no limit on digits

@@ -4,6 +4,7 @@ import pytest
 
 import irtg
 import treeauto
+from support import CORPORA
 
 BILINGUAL = "english-german.irtg"
 COIN = "interpretation s: string\nS! -> heads [3]\n[s] '# h'\nS -> nothing [1]\n[s] ''\n"
@@ -38,6 +39,14 @@ def test_decode_says_why_there_is_no_value(run, here):
     assert "<null>  (the rule a has no term)" in run("decode", "g.irtg", "-i", "s=a").stdout
 
 
+def test_decode_passes_over_a_best_derivation_without_a_value(run, here):
+    (here / "g.irtg").write_text(
+        "interpretation t: tree\ninterpretation s: string\n"
+        "S! -> a\n[s] a\nS -> b [0.5]\n[s] a\n[t] second"
+    )
+    assert run("decode", "g.irtg", "-i", "s=a", "--plain").stdout == "second\n"
+
+
 def test_decode_writes_the_automaton_of_terms(run):
     run("decode", BILINGUAL, "-i", "english=john likes mary", "--automaton", "out.auto")
     assert treeauto.count_trees(treeauto.load("out.auto")) == 2
@@ -50,6 +59,25 @@ def test_a_generated_corpus_reads_back(run, bilingual, name):
     assert len(instances) == 30
     for instance in instances:
         assert instance.values(bilingual) == dict(bilingual.interpret(instance.derivation))
+
+
+@pytest.mark.parametrize("name", ["english-amr", "lcfrs", "tag", "tree-to-string"])
+def test_what_is_generated_parses(run, name):
+    path = CORPORA / f"{name}.irtg"
+    run("generate", path, "-n", 5, "-o", "out")
+    assert [record["parsed"] for record in run("parse", path, "out", "--json").records] == [
+        True
+    ] * 5
+
+
+@pytest.mark.parametrize(
+    ("algebra", "term", "text"), [("right-mbot", "f(a)", "f(a)"), ("set", "near", "{(a, b)}")]
+)
+def test_tuples_and_sets_are_written_as_inputs(run, here, algebra, term, text):
+    (here / "g.irtg").write_text(f"interpretation i: '{algebra}'\nS! -> r\n[i] {term}")
+    model = ["--option", 'i={"near": [["a", "b"]]}'] * (algebra == "set")
+    assert run("generate", "g.irtg", "-n", 1, "--skip-header", *model).stdout == f"{text}\n"
+    assert run("parse", "g.irtg", "-i", text, "--json", *model).records[0]["parsed"]
 
 
 def test_the_seed_decides(run):
