@@ -18,6 +18,7 @@ from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._metered import cost
 from treeauto import Automaton, Tree
+from treeauto._collector import paused_collector
 from treeauto._factored import Factored
 from treeauto._homomorphism import check_rank
 from treeauto._limits import budget
@@ -99,18 +100,23 @@ class _Search:
         top = max((self._best[node] for node in self._finals), default=0.0)
         for node in self._finals:
             self._push(_Edge(root, 0, _loss(top, self._best[node]), [node]), None, 0)
+        while item := self._next_item(root):
+            yield item.values[0], item.trees[0], item.log_weight
+
+    @paused_collector()
+    def _next_item(self, goal: _Goal) -> _Item | None:
         limits = budget()
         while self._agenda:
             self._steps += _POP
             limits.check_steps(self._steps, "the search for another distinct value")
-            *_, edge, indices = heapq.heappop(self._agenda)
+            _, _, _, edge, indices = heapq.heappop(self._agenda)
             if edge.goal.items and not edge.goal.kept:
                 continue
             if indices is None:
                 self._expand(edge)
-            elif (item := self._combine(edge, indices)) and edge.goal is root:
-                yield item.values[0], item.trees[0], item.log_weight
-                limits = budget()
+            elif (item := self._combine(edge, indices)) and edge.goal is goal:
+                return item
+        return None
 
     def _push(self, edge: _Edge, indices: tuple[int, ...] | None, inside: int) -> None:
         priority = edge.goal.outside + edge.loss + inside
@@ -175,6 +181,7 @@ class _Search:
                 values, trees = tuple([values[i] for i in order]), tuple([trees[i] for i in order])
             values = (self._interpretation._apply(label, values) if goal.kept else None,)
             if isinstance(values[0], UndefinedError):
+                del values  # its traceback holds this frame, and the collector is paused
                 return None
             trees = (Tree(label, trees),)
         if values in goal.seen:
