@@ -24,7 +24,8 @@ from treeauto._homomorphism import check_rank
 from treeauto._limits import budget
 from treeauto.weights._weighted import positive, scores
 
-_POP = 64  # the steps that an entry of the agenda counts as, besides its values
+# The steps that an entry of the agenda counts as, besides its values, and an item that is kept.
+_POP, _ITEM = 64, 400
 
 
 def best_values(
@@ -186,6 +187,7 @@ class _Search:
             trees = (Tree(label, trees),)
         if values in goal.seen:
             return None
+        self._steps += _ITEM
         goal.seen.add(values)
         goal.items.append(_Item(loss, log_weight, values, trees))
         waiting, goal.waiting = goal.waiting, []
