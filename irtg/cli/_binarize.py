@@ -6,8 +6,13 @@ from typing import Any
 
 import click
 
-from irtg.cli._loading import grammar_options, load_grammar
-from irtg.cli._train import check_outputs, output_option, write_grammar
+from irtg.cli._loading import (
+    check_output,
+    grammar_options,
+    load_grammar,
+    output_option,
+    write_grammar,
+)
 from irtg.transforms import _binarization
 from treeauto import limits
 from treeauto._shell import limit_options
@@ -33,8 +38,8 @@ def binarize(
     The weighted language stays the same in all interpretations. A rule that cannot be split is
     kept as it is, and named in a warning.
     """
-    check_outputs([output], [path], options)
-    grammar = load_grammar(path, **options)
+    check_output(output, [path])
+    grammar = load_grammar(path, outputs=[output], **options)
     with limits(steps=max_steps, states=max_states, seconds=max_seconds):
         grammar = _binarization.binarize(grammar, strict=strict)
     write_grammar(grammar, output)

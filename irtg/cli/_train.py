@@ -8,7 +8,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -16,12 +16,18 @@ from attrs import evolve
 
 from irtg import training
 from irtg._grammar import Grammar
-from irtg.cli._loading import grammar_options, load_grammar
-from irtg.cli._output import refuse_clobbering, stdout_is_not
+from irtg.cli._loading import (
+    check_output,
+    grammar_options,
+    load_grammar,
+    output_option,
+    write_grammar,
+)
+from irtg.cli._output import refuse_clobbering
 from irtg.cli._progress import Progress
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, read_corpus
-from irtg.formats import dump, dumps
+from irtg.formats import dumps
 from treeauto import Automaton, Place, limits
 from treeauto._shell import FAILED, F, limit_options
 from treeauto._text import warn
@@ -35,10 +41,6 @@ _METHODS = {
     "log-linear": ("log_linear", {"l2", "given", "save_weights"}),
 }
 _SPECIAL = ("smoothing", "ignore_inputs", "alpha", "l2", "given", "save_weights")
-
-output_option = click.option(
-    "-o", "--output", metavar="FILE", help="Write the grammar to FILE.  [default: standard output]"
-)
 
 
 def _number(name: str, meaning: str, least: float = 0.0) -> Callable[[F], F]:
@@ -82,7 +84,11 @@ def _names(_: click.Context, __: click.Parameter, groups: Sequence[str]) -> list
 )
 @click.option("--input-format", type=click.Choice(CORPUS_FORMATS), help="[default: by content]")
 @click.option(
-    "--iterations", type=click.IntRange(1), default=100, metavar="N", help="At most N updates."
+    "--iterations",
+    type=click.IntRange(1),
+    default=100,
+    metavar="N",
+    help="The most updates.",
 )
 @_number("--threshold", "Stop at a gain below X.  [default: 0.001; log-linear: 1e-6]")
 @_number("--smoothing", "ml, em: add X to the count of each rule.")
@@ -139,8 +145,14 @@ def train(
         raise click.UsageError("--json takes standard output, so the grammar needs -o FILE")
     if weights_file == "-":
         raise click.UsageError("--save-weights needs a file")
-    check_outputs([output, weights_file], [path, *corpora], options)
-    grammar = load_grammar(path, **options)
+    if [path, *corpora].count("-") > 1:
+        raise click.UsageError("standard input can be read only once")
+    outputs = [name for name in (output, weights_file) if name and name != "-"]
+    check_output(output, [path, *corpora])
+    refuse_clobbering(outputs, corpora)
+    for name in outputs:
+        _require_writable(name)
+    grammar = load_grammar(path, outputs=outputs, **options)
     if output or to_stdout:
         dumps(_writable(grammar))  # what cannot be written fails now, not after hours
     instances = [
@@ -235,25 +247,15 @@ def _summary(method: str, trained: training.Trained) -> str:
     )
 
 
-def check_outputs(
-    outputs: Sequence[str | None], inputs: Sequence[str], options: Mapping[str, Any]
-) -> None:
-    """Refuse, before the work begins, outputs that are inputs or that cannot be written."""
-    sources = [*inputs, *filter(None, map(options.get, ("model", "feature_weights")))]
-    refuse_clobbering(outputs, sources)
-    stdout_is_not(sources)
-    for path in outputs:
-        if path and path != "-" and (os.path.isfile(path) or not os.path.exists(path)):
-            folder = os.path.dirname(os.path.realpath(path))
-            if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
-                code = errno.EACCES if os.path.isdir(folder) else errno.ENOENT
-                raise OSError(code, os.strerror(code), path)
-        elif path and os.path.isdir(path):
-            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
-
-
-def write_grammar(grammar: Grammar, output: str | None) -> None:
-    if output and output != "-":
-        dump(grammar, output)
+def _require_writable(path: str) -> None:
+    """Fail now rather than when the work is done."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        code = errno.EISDIR
+    elif not os.path.isdir(folder):
+        code = errno.ENOENT
+    elif os.access(folder, os.W_OK) or (os.path.exists(path) and not os.path.isfile(path)):
+        return
     else:
-        sys.stdout.write(dumps(grammar))
+        code = errno.EACCES
+    raise OSError(code, os.strerror(code), path)

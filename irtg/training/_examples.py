@@ -41,6 +41,8 @@ class Parser:
     ) -> None:
         self.grammar, self.evidence = grammar, evidence
         self._algorithm, self._filter = algorithm, filter
+        self._rules = grammar.automaton.rules
+        self._packer = Packer(self._rules)
         self._prepared: set[str] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -48,12 +50,8 @@ class Parser:
 
     @cached_property
     def _blank(self) -> Automaton:
-        automaton = self.grammar.automaton
-        return Automaton(_standing_for(automaton.rules, 0.0), automaton.finals, scale="log")
-
-    @cached_property
-    def _packer(self) -> Packer:
-        return Packer(self.grammar.automaton.rules)
+        finals = self.grammar.automaton.finals
+        return Automaton(_standing_for(self._rules, 0.0), finals, scale="log")
 
     @cached_property
     def _runs(self) -> Runs:

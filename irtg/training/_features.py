@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from attrs import evolve
 
-from irtg._features import Feature
+from irtg._features import Feature, candidates_of
 from irtg._grammar import Grammar
 from irtg.training._weights_file import entries, source_of
 from treeauto import Automaton, Error, Rule, WeightError
@@ -48,9 +47,8 @@ def with_feature_weights(
                 warn(f"{source.place(at)}: the grammar declares no feature {name}; it is ignored")
     declared = [evolve(f, weight=weights.get(f.name, f.weight)) for f in grammar.features]
     known = {**weights, **{feature.name: feature.weight for feature in declared}}
-    values_of, rules = all_features(declared, features), grammar.automaton.rules
-    scores = [_score(values_of(rule), known) for rule in rules]
-    automaton = _weighted(grammar.automaton, rules, scores, chart=False)
+    scores = [_score(found, known) for found in all_features(grammar.automaton, declared, features)]
+    automaton = _weighted(grammar.automaton, scores, chart=False)
     return Grammar(automaton, grammar.interpretations, features=() if features else declared)
 
 
@@ -68,29 +66,20 @@ def weigh_chart(
         to_log(rule.weight, chart.scale) + _score(checked(chart_features(rule, inputs)), weights)
         for rule in chart.rules
     ]
-    return _weighted(chart, chart.rules, scores, chart=True)
+    return _weighted(chart, scores, chart=True)
 
 
 def all_features(
-    declared: Sequence[Feature], written: RuleFeatures | None
-) -> Callable[[Rule], Mapping[str, float]]:
-    """Return the function from a rule to its features, both declared and written in Python."""
-    by_first = defaultdict(list)  # each kind asks first of all for a label or a parent
-    for feature in declared:
-        by_first[feature.arguments[0]].append(feature)
+    automaton: Automaton, declared: Sequence[Feature], written: RuleFeatures | None
+) -> Iterator[Mapping[str, float]]:
+    """Yield the features of each rule, both declared and written in Python."""
     names = {feature.name for feature in declared}
-
-    def values_of(rule: Rule) -> Mapping[str, float]:
+    for rule, candidates in zip(automaton.rules, candidates_of(automaton, declared), strict=True):
         values = checked(written(rule)) if written else {}
         for name in values:
             if name in names:
                 raise Error(f"the feature {name} is both declared and written in Python")
-        for feature in (*by_first.get(rule.label, ()), *by_first.get(rule.parent, ())):
-            if value := feature(rule):
-                values[feature.name] = value
-        return values
-
-    return values_of
+        yield values | {declared[i].name: value for i in candidates if (value := declared[i](rule))}
 
 
 def checked(values: Values) -> dict[str, float]:
@@ -109,18 +98,16 @@ def _score(values: Mapping[str, float], weights: Mapping[str, float]) -> float:
     return math.fsum(weights.get(name, 0.0) * value for name, value in values.items())
 
 
-def _weighted(
-    old: Automaton, rules: Sequence[Rule], scores: Sequence[float], chart: bool
-) -> Automaton:
+def _weighted(old: Automaton, scores: Sequence[float], chart: bool) -> Automaton:
     scale: Scale = old.scale
     if not (chart or all(map(math.isfinite, scores))):
         raise WeightError("the feature weights must be finite, and so must their sums")
     if scale == "probability" and any(_LARGEST_SCORE < abs(score) < math.inf for score in scores):
         problem = "some weights are too large or small for a float, so all are given as logarithms"
-        warnings.warn(f"{problem}; read them with --scale log", stacklevel=3)
+        warnings.warn(problem, stacklevel=3)
         scale = "log"
     new = (
         Rule(r.parent, r.label, r.children, from_log(s, scale), origin=r.origin if chart else None)
-        for r, s in zip(rules, scores, strict=True)
+        for r, s in zip(old.rules, scores, strict=True)
     )
     return Automaton(new, old.finals, scale=scale)

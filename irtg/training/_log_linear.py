@@ -86,11 +86,10 @@ class Objective:
     ) -> None:
         self.data, self._l2 = data, l2
         self.columns = {feature.name: i for i, feature in enumerate(grammar.features)}
-        values_of = all_features(grammar.features, features)
         cells = [
             (row, self.columns.setdefault(name, len(self.columns)), value)
-            for row, rule in enumerate(grammar.automaton.rules)
-            for name, value in values_of(rule).items()
+            for row, found in enumerate(all_features(grammar.automaton, grammar.features, features))
+            for name, value in found.items()
         ]
         rows, columns, self._values = np.array(cells).reshape(-1, 3).T
         self._rows, self._columns = rows.astype(int), columns.astype(int)
@@ -100,27 +99,24 @@ class Objective:
     def first_point(self, start: Mapping[str, float]) -> Point:
         """Learn the charts' features, and move to where as few charts as possible diverge."""
 
-        def attempt(lowered: float) -> tuple[Floats, Totals]:
-            weights = np.array([start.get(name, 0.0) - lowered for name in self.columns])
+        def attempt(lowered: float) -> Totals:
             named = {name: weight - lowered for name, weight in start.items()}
-            return weights, self._totals(weights, named, -lowered)
+            weights = np.array([named.get(name, -lowered) for name in self.columns])
+            return self._totals(weights, named, -lowered)
 
-        lowered, (_, totals) = 0.0, attempt(0.0)
+        lowered, totals = 0.0, attempt(0.0)
         for lowering in _LOWERINGS:
-            if totals.diverged and len((found := attempt(lowering)[1]).diverged) < len(
-                totals.diverged
-            ):
+            if not totals.diverged:
+                break
+            if len((found := attempt(lowering)).diverged) < len(totals.diverged):
                 lowered, totals = lowering, found
-        for skipped in totals.diverged:
-            self.data.skip(skipped)
+        self.data.skip(totals.diverged)
         self._local = list(totals.named)
         for name in self._local:
             self.columns.setdefault(name, len(self.columns))
         if not self.columns:
             raise Error("the feature functions give no feature for any rule")
         weights = np.array([start.get(name, 0.0) - lowered for name in self.columns])
-        if totals.diverged:
-            totals = self._totals(weights, self._named(weights))
         return self._point(weights, totals)
 
     def at(self, weights: Floats) -> Point | None:

@@ -100,7 +100,6 @@ class Passes:
             with workers(_Shared(parser, {}, bounds), **where) as pool:
                 self._keep(pool, memory)
         needed = parser if len(self._kept) < len(self._active) else None
-        self._require_instances()
         self._pool = stack.enter_context(workers(_Shared(needed, self._kept, bounds), **where))
 
     def _keep(self, pool: Pool[_Shared], room: int) -> None:
@@ -109,7 +108,7 @@ class Passes:
         for number, example in enumerate(made, 1):
             self._advance(number)
             if isinstance(example, _Problem):
-                self.skip(self._located(number, example))
+                self.skip([self._located(number, example)])
             elif example.size <= room:
                 self._kept[number], room = example, room - example.size
             elif (refused := refused + 1) == _MOST_REFUSED:
@@ -133,8 +132,7 @@ class Passes:
             elif result.diverged and keep_diverged:
                 diverged.append(self._located(number, result))
             else:
-                self.skip(self._located(number, result))
-        self._require_instances()
+                self.skip([self._located(number, result)])
         return Totals(math.fsum(likelihoods), math.fsum(others), counts, named, diverged)
 
     def _batches(self) -> Iterator[list[_Item]]:
@@ -158,11 +156,10 @@ class Passes:
         place = problem.place or self._instances[number - 1].place
         return Skipped(number, place, problem.reason, problem.failed)
 
-    def skip(self, skipped: Skipped) -> None:
-        del self._active[skipped.number]
-        self._skipped.append(skipped)
-
-    def _require_instances(self) -> None:
+    def skip(self, skipped: Sequence[Skipped]) -> None:
+        for one in skipped:
+            del self._active[one.number]
+        self._skipped += skipped
         if not self._active:
             first = sorted(self._skipped, key=lambda one: one.number)[:10]
             reasons = "".join(f"\n  {one}" for one in first)

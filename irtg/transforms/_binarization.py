@@ -5,11 +5,12 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import count
+from itertools import count, zip_longest
 
-from irtg._features import Feature
+from irtg._features import Feature, candidates_of
 from irtg._grammar import Grammar
 from irtg._interpretation import Interpretation
+from irtg.transforms._binarization_laws import laws_of
 from irtg.transforms._binarization_search import MOST_GUESSES, GaveUpError, Join, Terms, bracket
 from treeauto import Automaton, Error, Homomorphism, Rule, Symbol
 from treeauto._collector import paused_collector
@@ -46,8 +47,6 @@ def binarize(grammar: Grammar, *, strict: bool = False) -> Grammar:
 
 class _Binarizer:
     def __init__(self, old: Grammar) -> None:
-        from irtg.transforms._binarization_laws import laws_of
-
         self.old, self.limits = old, budget()
         self.laws = [laws_of(interpretation) for interpretation in old.interpretations.values()]
         self.homomorphisms = [i.homomorphism for i in old.interpretations.values()]
@@ -127,22 +126,27 @@ class _Binarizer:
             homomorphism = Homomorphism(terms, automaton.signature)
             changed = Interpretation(interpretation.algebra, homomorphism)
             interpretations[name] = self.laws[i].settle(changed)
-        return Grammar(automaton, interpretations, features=self._features(tops))
+        features = self.old.features and _fitting_features(self.old, automaton)
+        return Grammar(automaton, interpretations, features=features)
 
-    def _features(self, tops: Sequence[Rule]) -> Sequence[Feature]:
-        """Keep the features if they still give the rules their weights."""
-        pairs = zip(self.old.automaton.rules, tops, strict=True)
-        changed = [(old, new) for old, new in pairs if old is not new]
-        for feature in self.old.features:
-            differs = any(feature(old) != feature(new) for old, new in changed)
-            if differs or any(map(feature, self._rules.values())):
-                warnings.warn(
-                    f"the feature {feature.name} does not fit the binarized rules; the features "
-                    "are dropped, and the rules keep the weights that they gave",
-                    stacklevel=4,
-                )
-                return ()
-        return self.old.features
+
+def _fitting_features(old: Grammar, new: Automaton) -> Sequence[Feature]:
+    """Keep the features if each rule has those of the one in whose place it is, and no others."""
+
+    def firing(automaton: Automaton) -> Iterator[set[int]]:
+        candidates = candidates_of(automaton, old.features)
+        for rule, indices in zip(automaton.rules, candidates, strict=True):
+            yield {i for i in indices if old.features[i](rule)}
+
+    for before, after in zip_longest(firing(old.automaton), firing(new), fillvalue=set[int]()):
+        if before != after:
+            warnings.warn(
+                f"the feature {old.features[min(before ^ after)].name} does not fit the binarized "
+                "rules; the features are dropped, and the rules keep the weights that they gave",
+                stacklevel=4,
+            )
+            return ()
+    return old.features
 
 
 def _fresh(prefix: str, taken: Collection[str]) -> Iterator[str]:

@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 import brute
 import irtg
 import strategies
-from irtg import Grammar, Interpretation, UndefinedError
+from irtg import Grammar, Interpretation, UndefinedError, binarize
 from irtg.algebras import by_name
 from irtg.algebras._trees import Siblings
-from irtg.transforms._binarization import binarize
 from treeauto import Automaton, Error, Homomorphism, Rule, Tree, Variable, read_term
 
 WORDS = [("a", 0), ("b", 0), ("*", 2)]
