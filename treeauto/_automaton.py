@@ -18,6 +18,7 @@ from treeauto._limits import budget
 from treeauto._names import show_name
 from treeauto._rule import CondensedRule, Rule, State, Symbol, state_name
 from treeauto._scale import SCALES, Scale
+from treeauto._shapes import flat_rules, has_distinct_sides, is_flat, signature_of
 from treeauto._tree import Label, Tree
 
 _SHOWN_RULES = 100  # by `str`
@@ -99,8 +100,8 @@ class Automaton:
 
     def iter_rules(self) -> Iterator[Rule]:
         """Make the rules one at a time."""
-        if _is_flat(self._factored):
-            return _flat_rules(self._factored, self._in_given_order)
+        if is_flat(self._factored):
+            return flat_rules(self._factored, self._in_given_order)
         whole: Iterable[Any] = self._factored.whole_rules()
         if self._in_given_order:
             whole = sorted(whole, key=lambda rule: rule[1])
@@ -118,20 +119,12 @@ class Automaton:
 
     @cached_property
     def signature(self) -> frozenset[Symbol]:
-        pairs = {(rule.label, len(rule.children)) for rule in self.rules}
-        return frozenset(Symbol(*pair) for pair in pairs)
+        return signature_of(self._factored)
 
     @cached_property
     def deterministic(self) -> bool:
         """Whether no two rules have the same label and children."""
-        labels, seen, limits = self._factored.table.labels, set(), budget()
-        for count, (_, row, children, _) in enumerate(self._factored.whole_rules(), 1):
-            seen.add((labels[row], children))
-            if len(seen) < count:
-                return False
-            if not count & 0xFFFF:
-                limits.check_steps(count, "the list of whole rules")
-        return True
+        return has_distinct_sides(self._factored)
 
     def with_scale(self, scale: Scale) -> Automaton:
         """Return the same rules and numbers, with the numbers read in another way."""
@@ -287,26 +280,6 @@ def _unpickle(
     forest: Any, table: Any, finals: list[int], names: list[State], trimmed: bool, ordered: bool
 ) -> Automaton:
     return Automaton._of(Factored(forest, table, finals, names.__getitem__, trimmed), ordered)
-
-
-def _is_flat(stored: Factored) -> bool:
-    """Whether each step is a whole rule, with its children in order."""
-    return len(stored.state_nodes) == stored.forest.nodes and not any(stored.table.orders)
-
-
-def _flat_rules(stored: Factored, by_row: bool) -> Iterator[Rule]:
-    """Make the rules of a flat forest, which takes half the time of unfolding it."""
-    start, left, right, entry, _ = stored.forest.arrays
-    names, table = stored.names, stored.table
-    parents = [name for i, name in enumerate(names) for _ in range(start[i], start[i + 1])]
-    steps = range(len(entry))
-    for step in sorted(steps, key=entry.__getitem__) if by_row else steps:
-        first, second, row = left[step], right[step], entry[step]
-        children = (
-            (names[first], names[second]) if second >= 0 else (names[first],) if first >= 0 else ()
-        )
-        origin = table.origins[row]
-        yield Rule(parents[step], table.labels[row], children, table.weights[row], origin=origin)
 
 
 def _group(pairs: Iterable[tuple[Any, Rule]]) -> dict[Any, tuple[Rule, ...]]:

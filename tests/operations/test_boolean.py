@@ -104,6 +104,8 @@ def test_the_sink_is_a_new_state():
 def test_limits():
     with pytest.raises(ta.LimitError, match="completion"):
         ta.complete(parse("q a", "q"), [("f", 60)])
+    with pytest.raises(ta.LimitError, match="signature"):
+        ta.universal([("f", 10**12)])
     with ta.limits(states=100), pytest.raises(ta.LimitError, match=r"complement.*100 states"):
         ~nth_from_root(30)
 
@@ -112,6 +114,8 @@ def test_a_complement_of_high_rank_stays_factored():
     rest = ta.complement(parse("q a", "q"), [("a", 0), ("f", 40)])
     assert rest.rule_count == 2**40 + 1
     assert ta.Tree("f", [ta.Tree("a")] * 40) in rest
+    assert rest.deterministic
+    assert list(ta.language(~rest)) == [ta.Tree("a")]
 
 
 def test_operators_refuse_other_values():

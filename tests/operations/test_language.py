@@ -1,5 +1,6 @@
 import math
 import pickle
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -123,6 +124,7 @@ def test_emptiness_finiteness_and_determinism(a):
     assert ta.is_finite(a) != infinite
     assert (ta.count_trees(a) == math.inf) == infinite
     sides = [(rule.label, rule.children) for rule in a.rules]
+    assert a.signature == {rule.symbol for rule in a.rules}
     assert ta.is_deterministic(a) == (len(set(sides)) == len(sides))
     assert ta.is_ambiguous(a) or len(brute.runs_of(a, 5)) == len(trees(a))
     assert ta.is_ambiguous(a | a) != ta.is_empty(a)
@@ -156,6 +158,18 @@ def test_a_large_automaton_is_shown_in_part_and_not_drawn():
     large = ta.from_trees(Tree(i) for i in range(1000))
     assert str(large).endswith("\n... and 900 more")
     assert large._repr_svg_() is None
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is absent")
+def test_a_small_automaton_is_drawn():
+    assert "<svg" in parse("q a", "q")._repr_svg_()
+
+
+def test_deleted_subtrees_are_ordinary_states():
+    first = ta.Homomorphism({"f": "?1", "a": "a"}, [ta.Symbol("f", 2), ta.Symbol("a", 0)])
+    combs = ta.materialize(ta.inverse_homomorphism(parse("q a", "q"), first))
+    assert ta.DELETED in combs.states
+    assert ta.is_universal(combs) and not ta.is_ambiguous(combs)
 
 
 def test_operations_load_on_demand():

@@ -12,11 +12,12 @@ from attrs import frozen
 from treeauto._automaton import Automaton
 from treeauto._factored import Factored, factor
 from treeauto._kernel.antichain import Search
-from treeauto._kernel.binary import Binary, is_left_branching
+from treeauto._kernel.binary import Binary
 from treeauto._kernel.powerset import Powerset
 from treeauto._lazy import is_automaton
 from treeauto._limits import Budget
 from treeauto._rule import State, Symbol
+from treeauto._shapes import is_coded
 from treeauto._tree import Label
 from treeauto.operations._intersection import materialize
 
@@ -43,11 +44,6 @@ class Coded:
         first, members = sets.first.to_array(), sets.members.to_array()
         name = cache(self.stored.name)
         return cache(lambda i: frozenset(map(name, members[first[i] : first[i + 1]])))
-
-
-def is_coded(stored: Factored) -> bool:
-    """Whether the steps take the children of each rule one by one, from the left."""
-    return not any(stored.table.orders) and is_left_branching(stored.forest)
 
 
 def coded(automaton: Automaton, *, trimmed: bool = True) -> Coded:

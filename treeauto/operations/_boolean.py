@@ -106,10 +106,11 @@ def complete(automaton: LazyAutomaton, signature: Iterable[Symbol] | None = None
     states, limits = automaton.states, budget()
     wanted = set(symbols)
     covered = sum((label, len(children)) in wanted for label, children in present)
-    if covered == sum(len(states) ** rank for _, rank in symbols):
+    ranks = [min(rank, 64) for _, rank in symbols]  # enough to pass any limit
+    if covered == sum(len(states) ** rank for rank in ranks):
         return automaton
     sink = next(fresh_states(states, "sink"))
-    needed = sum((len(states) + 1) ** rank for _, rank in symbols) - covered
+    needed = sum((len(states) + 1) ** rank for rank in ranks) - covered
     limits.check_steps(RULE_STEPS * needed, "the completion")
     rules, one = list(automaton.rules), neutral(automaton.scale)
     with paused_collector():

@@ -11,6 +11,7 @@ from attrs import evolve
 from treeauto._automaton import Automaton
 from treeauto._collector import paused_collector
 from treeauto._lazy import LazyAutomaton
+from treeauto._limits import budget
 from treeauto._rule import Rule, State, Symbol
 from treeauto._scale import Scale, neutral
 from treeauto._table import Table
@@ -42,8 +43,9 @@ def from_trees(
     for tree in trees:
         root = as_tree(tree).fold(number)
         weight = trees[tree] if isinstance(trees, Mapping) else one
-        if weights.setdefault(root, weight) != weight:
+        if root in weights and weights[root] != weight:
             raise ValueError(f"the tree {tree} is given with two weights")
+        weights[root] = weight
     inner = {child for _, children in numbers for child in children}
     rules, finals, spare = [], [], count(len(numbers))
     with paused_collector():
@@ -91,6 +93,7 @@ def in_order(signature: Iterable[Symbol]) -> list[Symbol]:
         if symbol[1] < 0:
             raise ValueError(f"the label {symbol[0]!r} cannot have the rank {symbol[1]}")
         symbols.add(Symbol(*symbol))
+    budget().check_steps(16 * sum(rank for _, rank in symbols), "the signature")
     return sorted(symbols, key=lambda symbol: (symbol.rank, repr(symbol.label)))
 
 

@@ -13,8 +13,9 @@ from treeauto._kernel.powerset import ABSENT, EMPTY, Powerset
 from treeauto._lazy import BottomUp, LazyAutomaton, scale_of
 from treeauto._limits import budget
 from treeauto._rule import State
+from treeauto._shapes import is_coded
 from treeauto._tree import Label, Tree
-from treeauto.operations._binary import Coded, coded, explicit, is_coded
+from treeauto.operations._binary import Coded, coded, explicit
 from treeauto.operations._building import as_tree, from_trees
 from treeauto.operations._intersection import intersect
 

@@ -68,9 +68,9 @@ def push(automaton: LazyAutomaton, *, weights: Literal["sum", "best"] = "sum") -
     """Move weight towards the root, so that each run weighs what it did. The result is trimmed.
 
     Afterwards the rules of each state that is not final sum to 1, or with "best" have the maximum
-    1, unless only runs of weight 0 use it. The rules of final states carry the rest; where one is also a
-    child, a copy of it ("root1", ...) is final instead. This costs the inside weights and one
-    pass over the rules. If those weights diverge, `WeightError` is raised.
+    1, unless only runs of weight 0 use it. The rules of final states carry the rest; where one is
+    also a child, a copy of it ("root1", ...) is final instead. This costs the inside weights and
+    one pass over the rules. If those weights diverge, `WeightError` is raised.
     """
     if weights not in ("sum", "best"):
         raise ValueError(f"weights must be sum or best, not {weights!r}")
