@@ -88,6 +88,7 @@ def _names(_: click.Context, __: click.Parameter, groups: Sequence[str]) -> list
     type=click.IntRange(1),
     default=100,
     metavar="N",
+    show_default=True,
     help="The most updates.",
 )
 @_number("--threshold", "Stop at a gain below X.  [default: 0.001; log-linear: 1e-6]")

@@ -22,7 +22,7 @@ class Runs:
     """Finds runs, and says what is wrong with a tree that has none."""
 
     def __init__(self, automaton: Automaton) -> None:
-        self._automaton = automaton
+        self.automaton = automaton
         self._by_label: dict[Label, list[Rule]] = defaultdict(list)
         for rule in automaton.rules:
             self._by_label[rule.label].append(rule)
@@ -44,15 +44,15 @@ class Runs:
             return number, label, dict.fromkeys(rule.parent for rule in fitting)
 
         root, _, states = derivation.fold(visit)
-        finals = [(state, root) for state in states if self._automaton.is_final(state)]
+        finals = [(state, root) for state in states if self.automaton.is_final(state)]
         if not finals:
             raise Error(f"the derivation ends in the state {_either(states)}, which is not final")
-        return trim(Automaton(rules, finals, scale=self._automaton.scale))
+        return trim(Automaton(rules, finals, scale=self.automaton.scale))
 
     def _fitting(self, label: Label, below: Sequence[Collection[State]]) -> list[Rule]:
         rules = self._by_label.get(label, [])
         if prod(map(len, below)) < len(rules):
-            look_up = self._automaton.rules_bottom_up
+            look_up = self.automaton.rules_bottom_up
             return [rule for children in product(*below) for rule in look_up(label, children)]
         return [
             rule

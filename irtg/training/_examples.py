@@ -49,17 +49,14 @@ class Parser:
         return Parser, (self.grammar, self.evidence, self._algorithm, self._filter)
 
     @cached_property
-    def _blank(self) -> Automaton:
-        finals = self.grammar.automaton.finals
-        return Automaton(_standing_for(self._rules, 0.0), finals, scale="log")
-
-    @cached_property
     def _runs(self) -> Runs:
-        return Runs(self._blank)
+        """Those of the grammar without its weights."""
+        finals = self.grammar.automaton.finals
+        return Runs(Automaton(_standing_for(self._rules, 0.0), finals, scale="log"))
 
     def prepare(self, instance: Instance) -> None:
         """Compile what the instance needs, which is not to count towards its time limit."""
-        grammar = Grammar(self._blank, self.grammar.interpretations)
+        grammar = Grammar(self._runs.automaton, self.grammar.interpretations)
         for name in self.evidence.given or instance.inputs:
             if self.evidence.kind != "derivation" and name not in self._prepared:
                 self._prepared.add(name)
@@ -90,7 +87,7 @@ class Parser:
         return grammar.parse(values, algorithm=self._algorithm, filter=filter and self._filter)
 
     def _chart(self, values: Mapping[str, Any]) -> Automaton:
-        chart = self._parse(self._blank, values, filter=True)
+        chart = self._parse(self._runs.automaton, values, filter=True)
         if not chart.finals:
             lacking = [
                 str(part) for parts in self.grammar.unknown(values).values() for part in parts
@@ -128,7 +125,7 @@ class Parser:
         rest = {name: value for name, value in values.items() if name not in given}
         if derivation is None and not rest:
             raise Error("there is no derivation, nor a value to predict from those given")
-        runs = self._blank if derivation is None else self._runs.on(derivation)
+        runs = self._runs.automaton if derivation is None else self._runs.on(derivation)
         chart = self._chart(given)
         observed = self._parse(runs, values, filter=True)
         if not observed.finals:

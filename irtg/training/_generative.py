@@ -76,8 +76,10 @@ def _em(
             )
             if converged or number == iterations:
                 break
-            weights, counts = rules.log_frequencies(expected), expected
-            totals = data.run(Weights(weights))
+            before, weights, counts = weights, rules.log_frequencies(expected), expected
+            while (totals := data.run(Weights(weights), keep_diverged=True)).diverged:
+                # Smoothing can lead to critical weights. Part of the way there gains as well.
+                weights, counts = _halfway(before, weights), None
         return Trained(rules.weighted(weights, counts), tuple(data.iterations), converged)
 
 
@@ -129,6 +131,12 @@ def variational_bayes(
         return Trained(rules.weighted(means, posterior), tuple(data.iterations), converged)
 
 
+def _halfway(start: Floats, end: Floats) -> Floats:
+    """Average two distributions, given as logarithms. From close by, return to the `start`."""
+    near = np.allclose(np.exp(start), np.exp(end), rtol=0, atol=1e-6)
+    return start if near else np.asarray(np.logaddexp(start, end) - math.log(2), float)
+
+
 def _first_pass(rules: _Rules, data: Passes) -> tuple[Floats, Totals]:
     """Return the weights to start from, and their counts.
 
@@ -153,9 +161,10 @@ class _Rules:
     def __init__(self, grammar: Grammar, revive: bool = False) -> None:
         self.grammar, automaton = grammar, grammar.automaton
         numbers: dict[object, int] = {}
-        parents = [numbers.setdefault(rule.parent, len(numbers)) for rule in automaton.rules]
+        rules = list(automaton.iter_rules())
+        parents = [numbers.setdefault(rule.parent, len(numbers)) for rule in rules]
         self.parents = np.array(parents, dtype=int)
-        given = np.array([to_log(rule.weight, automaton.scale) for rule in automaton.rules])
+        given = np.array([to_log(rule.weight, automaton.scale) for rule in rules])
         self.start = self.own = self.normalized(given)
         if revive:
             uniform = self.normalized(np.zeros(len(given)))

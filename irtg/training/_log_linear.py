@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -11,7 +13,13 @@ import numpy as np
 from irtg._grammar import Grammar
 from irtg.training._charts import Floats, Weights
 from irtg.training._examples import Evidence
-from irtg.training._features import ChartFeatures, RuleFeatures, all_features, with_feature_weights
+from irtg.training._features import (
+    ChartFeatures,
+    RuleFeatures,
+    Values,
+    all_features,
+    with_feature_weights,
+)
 from irtg.training._passes import Corpus, Options, Passes, Totals, passes, require_non_negative
 from irtg.training._results import Trained
 from treeauto import Error
@@ -50,6 +58,8 @@ def log_linear(
     names = None if given is None else (given,) if isinstance(given, str) else tuple(given)
     for name in names or ():
         grammar._interpretation(name)
+    if chart_features and options.get("scheduler"):
+        chart_features = _SentByValue(chart_features)
     evidence = Evidence(kind="condition", given=names, chart_features=chart_features)
     start = {feature.name: feature.weight for feature in grammar.features} | dict(weights or {})
     if not all(map(math.isfinite, start.values())):
@@ -63,6 +73,14 @@ def log_linear(
             features = _no_features
         trained = with_feature_weights(grammar, found, features=features)
         return Trained(trained, tuple(data.iterations), converged, found)
+
+
+class _SentByValue(partial[Values]):
+    """A function that reaches a cluster even if it is a lambda, or defined in a script."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        cloudpickle = import_module("cloudpickle")  # comes with Dask
+        return cloudpickle.loads, (cloudpickle.dumps(self.func),)
 
 
 def _no_features(_: object) -> list[str]:

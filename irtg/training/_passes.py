@@ -22,7 +22,7 @@ from irtg.training._charts import DivergenceError, Example, Expected, Floats, No
 from irtg.training._examples import Evidence, Parser
 from irtg.training._results import Iteration, Skipped
 from treeauto import Error, FormatError, Place, Tree, limits
-from treeauto._limits import budget
+from treeauto._limits import Budget, budget
 from treeauto._text import PathLike
 from treeauto.operations._intersection import ALGORITHMS, Algorithm
 
@@ -189,7 +189,8 @@ def passes(
         raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
     now = budget()
     bounds = {"steps": now.steps, "states": now.states, "seconds": now.seconds}
-    with limits(seconds=math.inf), ExitStack() as stack:
+    steps = max(now.steps, Budget().steps)  # a small limit on charts is none on the grammar
+    with limits(steps=steps, seconds=math.inf), ExitStack() as stack:
         if isinstance(corpus, str | os.PathLike):
             corpus = read_corpus(corpus, grammar, strict=False)
         instances = [_as_instance(entry, grammar) for entry in corpus]

@@ -55,6 +55,8 @@ def entries(source: Source) -> Iterator[tuple[str, float, int]]:
             warn(f"{source.place(at)}: {name} has a weight on line {before} too; the last counts")
         seen[name] = at
         yield name, weight, at
+    if not seen:
+        warn(f"{source.path}: there are no weights in this file")
 
 
 def _unescape(text: str) -> str:

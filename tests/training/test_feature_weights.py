@@ -25,6 +25,7 @@ def path(tmp_path_factory):
 NAMES = st.text('ab=: \\#!"[u\t\n\r\0\xa0é😀', min_size=1)
 
 
+@pytest.mark.filterwarnings("ignore:.*no weights")
 @settings(max_examples=30)
 @given(st.dictionaries(NAMES, st.floats(allow_nan=False, allow_infinity=False)))
 def test_weights_read_back(path, weights):
@@ -47,6 +48,7 @@ def test_a_bad_line_is_located(path, line, column):
         read_feature_weights(path)
 
 
+@pytest.mark.filterwarnings("ignore::treeauto.FormatWarning")
 @given(st.text("f=: \\\n#u01.e\t\x0b"))
 def test_any_text_gives_weights_or_a_located_error(path, text):
     path.write_text(text)
@@ -62,6 +64,12 @@ def test_a_file_weighs_the_rules_and_unknown_names_are_pointed_out(path):
         grammar = with_feature_weights(irtg.loads(GRAMMAR), path)
     assert [rule.weight for rule in grammar.automaton.rules] == [math.exp(2 + 0.5), 1]
     assert irtg.loads(irtg.dumps(grammar)).automaton == grammar.automaton
+
+
+def test_an_empty_file_is_pointed_out(path):
+    path.write_text("# nothing\n")
+    with pytest.warns(FormatWarning, match="no weights"):
+        assert read_feature_weights(path) == {}
 
 
 def test_weights_beyond_a_float_become_logarithms():

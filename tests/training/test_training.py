@@ -206,6 +206,13 @@ def test_instances_without_a_parse_or_past_a_limit_are_reported():
         training.em(grammar, [])
 
 
+def test_a_limit_on_charts_is_none_on_the_grammar():
+    grammar = irtg.loads(TOY + "".join(f"S -> w{i} [s] w{i}\n" for i in range(300)))
+    with treeauto.limits(steps=200):
+        trained = training.em(grammar, ["w7"])
+    assert weights_of(trained)["w7"] == 1
+
+
 @pytest.mark.parametrize(("scale", "sign"), [("log", 1), ("cost", -1)])
 def test_other_scales_give_the_same_model(scale, sign):
     grammar = irtg.loads(TOY)
@@ -224,6 +231,14 @@ def test_em_leaves_a_critical_start():
     trained = training.em(grammar, ["a x", "a", "a"], threshold=1e-12, iterations=500)
     assert not trained.skipped  # a deleted S has the sum 1, so the likelihood is f × a³
     assert weights_of(trained)["f"] == pytest.approx(1 / 4, abs=1e-4)
+
+
+def test_smoothing_may_pull_towards_critical_weights():
+    rules = "".join(f"S -> f{i}(S, S) [0.1] [s] *(?1, x{i})\n" for i in range(3))
+    grammar = irtg.loads(f"interpretation s: string\nS! -> a [s] a\n{rules}")
+    trained = training.em(grammar, ["a x0", "a x1"], smoothing=1, threshold=1e-9)
+    assert not trained.skipped and never_falls([one.objective for one in trained.iterations])
+    assert weights_of(trained)["a"] == pytest.approx(0.5, abs=1e-3)
 
 
 def test_the_weights_of_an_input_count():
@@ -389,7 +404,9 @@ def test_a_cluster_changes_no_bit():
     grammar, corpus = bilingual()
     with distributed.LocalCluster(n_workers=2, protocol="tcp://", **settings) as cluster:
         options = {"scheduler": cluster.scheduler_address, "memory": 12_000, "iterations": 2}
-        assert training.em(grammar, corpus, **options) == training.em(grammar, corpus, iterations=2)
+        model = {"chart_features": lambda rule, _: [rule.label], "given": "english"}
+        far = training.log_linear(grammar, corpus, **model, **options)
+    assert far == training.log_linear(grammar, corpus, **model, iterations=2)
 
 
 @pytest.mark.parametrize(("memory", "parsed"), [(1 << 20, 5), (0, 20)])
