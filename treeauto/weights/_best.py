@@ -12,9 +12,10 @@ from treeauto._factored import Factored
 from treeauto._limits import budget
 from treeauto._tree import Tree
 from treeauto.weights._derivation import Derivation, runs_of
+from treeauto.weights._distinct import distinct_trees
 from treeauto.weights._kernel.runs import Ranking
 from treeauto.weights._kernel.sums import Scores
-from treeauto.weights._weighted import cycle_error, positive, scores, storage
+from treeauto.weights._weighted import positive, scores, storage, viterbi
 
 
 def best(automaton: Automaton) -> Derivation | None:
@@ -32,11 +33,11 @@ def best(automaton: Automaton) -> Derivation | None:
     stored = positive(useful)
     if not stored.finals:
         return next(_weightless(useful, distinct=False), None)
-    viterbi = _viterbi(stored)
+    found = viterbi(stored)
     runs = runs_of(stored)
-    runs.add_best(viterbi)
-    root = max(stored.finals, key=viterbi.scores.__getitem__)
-    return Derivation(stored, runs, root, viterbi.scores[root])
+    runs.add_best(found)
+    root = max(stored.finals, key=found.scores.__getitem__)
+    return Derivation(stored, runs, root, found.scores[root])
 
 
 def k_best(automaton: Automaton, *, distinct: bool = False) -> Iterator[Derivation]:
@@ -52,10 +53,10 @@ def _k_best(useful: Factored, distinct: bool) -> Iterator[Derivation]:
     stored = positive(useful)
     enumerate_runs = _distinct if distinct else _ranked
     if stored is useful:
-        yield from enumerate_runs(stored, _viterbi(stored))
+        yield from enumerate_runs(stored, viterbi(stored))
         return
     seen: set[Tree] = set()
-    for derivation in enumerate_runs(stored, _viterbi(stored)):
+    for derivation in enumerate_runs(stored, viterbi(stored)):
         if distinct:
             seen.add(derivation.tree)
         yield derivation
@@ -73,18 +74,10 @@ def _weightless(useful: Factored, distinct: bool) -> Iterator[Derivation]:
             yield Derivation(useful, found._runs, found._number, -math.inf)
 
 
-def _viterbi(stored: Factored) -> Scores:
-    viterbi = scores(stored, summed=False)
-    if viterbi.cycle:
-        problem = "there is no best run, since each turn of this cycle improves the weight"
-        raise cycle_error(problem, stored, viterbi.cycle)
-    return viterbi
-
-
-def _ranked(stored: Factored, viterbi: Scores) -> Iterator[Derivation]:
+def _ranked(stored: Factored, bests: Scores) -> Iterator[Derivation]:
     runs = runs_of(stored)
-    ranking = Ranking(runs, viterbi)
-    agenda = [(-viterbi.scores[node], turn, node) for turn, node in enumerate(stored.finals)]
+    ranking = Ranking(runs, bests)
+    agenda = [(-bests.scores[node], turn, node) for turn, node in enumerate(stored.finals)]
     heapify(agenda)
     turn = len(agenda)
     while agenda:
@@ -97,9 +90,18 @@ def _ranked(stored: Factored, viterbi: Scores) -> Iterator[Derivation]:
             budget().check_steps(runs.node.size - stored.forest.nodes, "the list of best runs")
 
 
-def _distinct(stored: Factored, viterbi: Scores) -> Iterator[Derivation]:
+def _distinct(stored: Factored, bests: Scores) -> Iterator[Derivation]:
+    """Filter the kernel's runs while most are new, then search for new trees only."""
     seen: set[Tree] = set()
-    for derivation in _ranked(stored, viterbi):
+    for made, derivation in enumerate(_ranked(stored, bests)):
+        if derivation.tree not in seen:
+            seen.add(derivation.tree)
+            yield derivation
+        elif made > 4 * len(seen) + 20:
+            break
+    else:
+        return
+    for derivation in distinct_trees(stored, bests):
         if derivation.tree not in seen:
             seen.add(derivation.tree)
             yield derivation

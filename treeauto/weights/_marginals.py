@@ -15,7 +15,7 @@ from treeauto._rule import Rule, State
 from treeauto._scale import to_log
 from treeauto.weights._kernel.floats import floats
 from treeauto.weights._kernel.sums import state_rows
-from treeauto.weights._weighted import distribution, positive, storage
+from treeauto.weights._weighted import CRITICAL, distribution, positive, storage
 
 
 class Marginals:
@@ -34,11 +34,8 @@ class Marginals:
             self._inside = inside.scores
             for node in stored.finals:
                 self._nodes[node] = math.exp(inside.scores[node] - self.log_total)
-            if inside.critical or not inside.expect(self._nodes, self._rows):
-                raise WeightError(
-                    "the weights are critical: their sum is finite, but the expected size of a "
-                    "run is not"
-                )
+            if not inside.expect(self._nodes, self._rows):
+                raise WeightError(CRITICAL)
 
     @cached_property
     def states(self) -> dict[State, float]:

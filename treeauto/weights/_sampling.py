@@ -37,7 +37,7 @@ def _samples(
 
     @cache
     def bounds(node: int) -> list[float]:
-        return list(accumulate(inside.shares(node)))
+        return list(accumulate(math.exp(s - inside.scores[node]) for s in inside.of_steps(node)))
 
     def draw(ends: list[float]) -> int:
         return bisect(ends, random.random() * ends[-1], hi=len(ends) - 1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_matrix, identity
-from scipy.sparse.linalg import gmres, splu
+from scipy.sparse.linalg import splu
 
 _MOST_DIRECT = 1500  # unknowns whose factors stay small even if they fill in completely
 
@@ -37,15 +37,36 @@ def solve_sparse(rows: Any, columns: Any, entries: Any, vector: Any) -> float:
 
 
 def _iterate(matrix: Any, sides: list[Any]) -> list[Any] | None:
-    """Solve by GMRES, or give up if it does not soon get as close as rounding allows."""
+    """Solve by iteration, or give up if it does not soon get as close as rounding allows."""
     solved = []
     for side in sides:
         x, before = np.zeros(len(side)), math.inf
         while (error := abs(rest := side - matrix @ x).max()) > 4e-15 * abs(x).max():
             if not error < before / 4:
                 return None
-            x, before = x + gmres(matrix, rest, atol=0, restart=40, maxiter=2)[0], error
+            x, before = x + _bicgstab(matrix, rest), error
         if not error <= 1e-3 * abs(side).max():
             return None
         solved.append(x)
     return solved
+
+
+def _bicgstab(matrix: Any, side: Any) -> Any:
+    """Take some steps of BiCGSTAB. SciPy's own uses BLAS threads, which stall on a busy machine."""
+    x, rest, direction = np.zeros(len(side)), side, side
+    shadow = np.random.default_rng(0).random(len(side))
+    rho, enough = (shadow * rest).sum(), 1e-9 * abs(side).max()
+    for _ in range(60):
+        moved = matrix @ direction
+        alpha = rho / (shadow * moved).sum()
+        x, rest = x + alpha * direction, rest - alpha * moved
+        if not abs(rest).max() > enough:
+            break
+        turned = matrix @ rest
+        omega = (turned * rest).sum() / (turned * turned).sum()
+        x, rest = x + omega * rest, rest - omega * turned
+        if not abs(rest).max() > enough:
+            break
+        before, rho = rho, (shadow * rest).sum()
+        direction = rest + (rho / before) * (alpha / omega) * (direction - omega * moved)
+    return x

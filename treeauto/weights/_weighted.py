@@ -11,15 +11,17 @@ from attrs import evolve
 
 from treeauto._automaton import Automaton
 from treeauto._errors import WeightError
-from treeauto._factored import Factored
+from treeauto._factored import Factored, factor
+from treeauto._kernel.forest import Components, Forest, productive_steps, restrict
 from treeauto._limits import budget
-from treeauto._rule import State, state_name
+from treeauto._rule import Rule, State, state_name
 from treeauto._table import Table
-from treeauto.weights._kernel.reshape import without_zeros
-from treeauto.weights._kernel.sums import Scores
+from treeauto.weights._kernel.reshape import contexts, without_zeros
+from treeauto.weights._kernel.sums import Scores, state_rows
 
 _HAS_ZEROS: WeakKeyDictionary[Table, bool] = WeakKeyDictionary()
 _SHOWN_STATES = 12
+CRITICAL = "the weights are critical: their sum is finite, but the expected size of a run is not"
 
 
 class CycleError(WeightError):
@@ -36,7 +38,7 @@ class CycleError(WeightError):
         return f"{self.args[0]}: {' -> '.join(names + names[:1])}"
 
 
-def cycle_error(problem: str, stored: Factored, nodes: Iterable[int]) -> CycleError:
+def _cycle_error(problem: str, stored: Factored, nodes: Iterable[int]) -> CycleError:
     is_state = stored.forest.arrays[4]
     return CycleError(problem, [stored.name(node) for node in nodes if is_state[node]])
 
@@ -77,6 +79,15 @@ def log_sum(logs: Iterable[float]) -> float:
     return top + math.log(math.fsum(math.exp(value - top) for value in logs))
 
 
+def viterbi(stored: Factored) -> Scores:
+    """Find the best run of each node of a `positive` automaton."""
+    found = scores(stored, summed=False)
+    if found.cycle:
+        problem = "there is no best run, since each turn of this cycle improves the weight"
+        raise _cycle_error(problem, stored, found.cycle)
+    return found
+
+
 def distribution(stored: Factored) -> tuple[Scores, float]:
     """Return the sums of a `positive` automaton and their total, which must be able to divide."""
     if not stored.finals:
@@ -84,14 +95,62 @@ def distribution(stored: Factored) -> tuple[Scores, float]:
     inside = scores(stored, summed=True)
     log_total = log_sum(inside.scores[node] for node in stored.finals)
     if log_total == math.inf:
-        problem = "runs have no probabilities, since the sum of their weights diverges on a cycle"
-        components = stored.components
-        blamed = next((n for n in components.order if inside.scores[n] == math.inf), 0)
-        raise cycle_error(problem, stored, cycle_from(stored, blamed))
+        raise divergence(stored, inside)
     return inside, log_total
 
 
-def cycle_from(stored: Factored, root: int) -> list[int]:
+def divergence(stored: Factored, inside: Scores) -> CycleError:
+    problem = "runs have no probabilities, since the sum of their weights diverges on this cycle"
+    lowest = next(node for node in stored.components.order if inside.scores[node] == math.inf)
+    return blame(problem, stored, lowest)
+
+
+def context_scores(stored: Factored, inside: Scores) -> array[float]:
+    """Score the contexts of each node of a `positive` automaton."""
+    turned, weights = contexts(stored.forest, inside.weights, inside.scores, list(stored.finals))
+    return Scores(Components(turned), weights, inside.summed, budget()).scores
+
+
+def outside_scores(stored: Factored, summed: bool) -> array[float]:
+    """Score the contexts of each node of any automaton."""
+    forest, weights = stored.forest, stored.table.log_weights
+    if stored.trimmed and without_zeros(forest, weights) is forest:
+        return context_scores(stored, scores(stored, summed=summed))
+    inside = _untrimmed_scores(forest, weights, summed)
+    return _untrimmed_scores(*contexts(forest, weights, inside, list(stored.finals)), summed)
+
+
+def _untrimmed_scores(forest: Forest, weights: array[float], summed: bool) -> array[float]:
+    forest = without_zeros(forest, weights)
+    productive, old = restrict(forest, productive_steps(forest), list(range(forest.nodes)))
+    found = Scores(Components(productive), weights, summed, budget()).scores
+    logs = array("d", [-math.inf]) * forest.nodes
+    for node, score in zip(old, found, strict=True):
+        logs[node] = score
+    return logs
+
+
+def with_origins(stored: Factored) -> Factored:
+    """Return a trimmed automaton again, with the origin of every rule in its table."""
+    if all(stored.table.origins[row] is not None for row in state_rows(stored.forest)):
+        return stored
+    rules = map(stored.rule, stored.whole_rules(stored.state_nodes))
+    own = (Rule(r.parent, r.label, r.children, r.weight, origin=r.origin) for r in rules)
+    return factor(own, map(stored.name, stored.finals), stored.table.scale, "sum").useful()
+
+
+def first_cycle(stored: Factored) -> int:
+    """Return a node that is on a cycle."""
+    components = stored.components
+    return components.order[components.start[list(components.cyclic).index(1)]]
+
+
+def blame(problem: str, stored: Factored, node: int) -> CycleError:
+    """Return the error that shows a shortest cycle through `node`."""
+    return _cycle_error(problem, stored, _cycle_from(stored, node) or [node])
+
+
+def _cycle_from(stored: Factored, root: int) -> list[int]:
     """List the nodes of a shortest cycle through `root`, or none if it is on no cycle."""
     start, left, right, _, _ = stored.forest.arrays
     parents: dict[int, int] = {}

@@ -15,7 +15,8 @@ cdef class Scores:
     cdef readonly object scores
     cdef readonly dict solvers
     cdef readonly list cycle
-    cdef readonly bint summed, critical
+    cdef readonly set critical
+    cdef readonly bint summed
     cdef readonly const double[::1] weights
     cdef readonly int[::1] choice
     cdef double[::1] score
@@ -33,11 +34,13 @@ cdef class Scores:
     @cython.locals(choice=int, step=int, i=int)
     cdef bint _set_up(self, int component) except -1
     cdef inline int _unknown(self, int node, int component) noexcept
-    cpdef list shares(self, int node)
+    cpdef list of_steps(self, int node)
+    @cython.locals(mean='double[::1]', means=object, total=double, component=int, i=int, step=int)
+    cpdef object means(self, const double[::1] rows)
     @cython.locals(component=int, i=int, step=int)
     cpdef bint expect(self, double[::1] nodes, double[::1] rows) except -1
     @cython.locals(slopes=Slopes, visits='double[::1]', i=int, step=int)
-    cdef bint _circulate(self, int component, double[::1] nodes) except -1
+    cdef bint _circulate(self, int component, double[::1] nodes, bint upward) except -1
 
 
 @cython.locals(counts=list, total=object, left=object, right=object, bits=Py_ssize_t)

@@ -35,7 +35,7 @@ class Scores:
         self.choice = filled(self.forest.nodes, -1)
         self.solvers: dict[int, str] = {}
         self.cycle: list[int] = []
-        self.critical = False
+        self.critical: set[int] = set()  # the components whose solution is a double root
         self._place = filled(0 if components.acyclic else self.forest.nodes, 0)
         self._equations = Equations(budget)
         for component in range(components.count):
@@ -84,7 +84,8 @@ class Scores:
         elif self.summed:
             newton = Newton(equations)
             finite = newton.solve()
-            self.critical = self.critical or newton.critical
+            if newton.critical:
+                self.critical.add(component)
             self.solvers[component] = "linear" if equations.linear else "newton"
         else:
             outcome = equations.maximize()
@@ -133,14 +134,40 @@ class Scores:
             return self._place[node]
         return -1
 
-    def shares(self, node: int) -> list[float]:
-        """List the part that each step of `node` has in its finite sum."""
+    def of_steps(self, node: int) -> list[float]:
+        """List the scores of the steps of `node`."""
         if not 0 <= node < self.forest.nodes:
             raise IndexError(f"no node has the number {node}")
-        shares = []
+        scores = []
         for step in range(self.forest.start[node], self.forest.start[node + 1]):
-            shares.append(math.exp(self.of_step(step) - self.score[node]))
-        return shares
+            scores.append(self.of_step(step))
+        return scores
+
+    def means(self, rows: array[float]) -> array[float]:
+        """Average, over each node's runs, the sum of the `rows` of their steps.
+
+        The sums of weights must be finite. Where they are critical, the mean is NaN.
+        """
+        if len(rows) < self.forest.entries:
+            raise ValueError("these rows are not this forest's")
+        means = floats(self.forest.nodes, 0.0)
+        mean = means  # a typed view of it, when compiled
+        for component in range(self.components.count):
+            cyclic = self.components.cyclic[component]
+            first, end = self.components.start[component], self.components.start[component + 1]
+            for i in range(first, end):
+                node = self.components.order[i]
+                for step in range(self.forest.start[node], self.forest.start[node + 1]):
+                    total = rows[self.forest.entry[step]]
+                    for side in range(2):
+                        child = self.forest.right[step] if side else self.forest.left[step]
+                        if child >= 0 and not (cyclic and self._unknown(child, component) >= 0):
+                            total += mean[child]
+                    mean[node] += total * math.exp(self.of_step(step) - self.score[node])
+            if cyclic and not self._circulate(component, mean, True):
+                for i in range(first, end):
+                    mean[self.components.order[i]] = INF - INF
+        return means
 
     def expect(self, nodes: array[float], rows: array[float]) -> bool:
         """Find how often a run uses each node and row on average, if the sums are finite.
@@ -152,7 +179,7 @@ class Scores:
             raise ValueError("these arrays are not this forest's")
         for component in range(self.components.count - 1, -1, -1):
             cyclic = self.components.cyclic[component]
-            if cyclic and not self._circulate(component, nodes):
+            if cyclic and not self._circulate(component, nodes, False):
                 return False
             first, end = self.components.start[component], self.components.start[component + 1]
             for i in range(first, end):
@@ -167,8 +194,10 @@ class Scores:
                         nodes[right] += uses
         return True
 
-    def _circulate(self, component: int, nodes: array[float]) -> bool:
-        """Add to the visits from above those that the component's nodes pay each other."""
+    def _circulate(self, component: int, nodes: array[float], upward: bool) -> bool:
+        """Add to `nodes` what flows round the component, to parents or to children."""
+        if component in self.critical:
+            return False
         self._equations.budget.check_time()
         first = self.components.start[component]
         size = self.components.start[component + 1] - first
@@ -181,7 +210,8 @@ class Scores:
                     child = self.forest.right[step] if side else self.forest.left[step]
                     if self._unknown(child, component) >= 0:
                         share = math.exp(self.of_step(step) - self.score[node])
-                        slopes.add(self._place[child], i, share)
+                        place = self._place[child]
+                        slopes.add(i if upward else place, place if upward else i, share)
         if not slopes.solve(visits) > 0:
             return False
         for i in range(size):

@@ -1,0 +1,310 @@
+"""The built-in monoids whose values are numbers. All but `FRACTION` run in the kernel."""
+
+from __future__ import annotations
+
+import math
+import operator
+from array import array
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple, cast
+
+from treeauto._automaton import Automaton
+from treeauto._errors import WeightError
+from treeauto._factored import Factored
+from treeauto._limits import budget
+from treeauto._rule import Rule, State
+from treeauto._scale import Scale, from_log, plus, to_log
+from treeauto.weights._evaluation import Solution, solution_of, solve_stored
+from treeauto.weights._kernel.floats import floats
+from treeauto.weights._kernel.sums import Scores, count_runs, state_rows
+from treeauto.weights._monoid import BuiltIn, Law, Semiring
+from treeauto.weights._solvers import NOT_LINEAR, Solver
+from treeauto.weights._weighted import (
+    CRITICAL,
+    blame,
+    divergence,
+    outside_scores,
+    positive,
+    scores,
+    storage,
+    with_origins,
+)
+
+_CHOOSING = Law.SELECTIVE | Law.COMMUTATIVE
+_SUMMING: tuple[Solver, ...] = ("linear", "newton")
+
+
+def _times(a: Any, b: Any) -> Any:
+    """Multiply, with 0 · ∞ = 0."""
+    if not (a and b):
+        return b if a else a
+    return math.inf if math.inf in (a, b) else a * b
+
+
+def _plus(a: Any, b: Any) -> Any:
+    """Add, even an infinity to a number that is too large for a float."""
+    return math.inf if math.inf in (a, b) else a + b
+
+
+def _log_times(a: float, b: float) -> float:
+    return -math.inf if -math.inf in (a, b) else a + b
+
+
+def _log_plus(a: float, b: float) -> float:
+    return math.inf if math.inf in (a, b) else plus(a, b, "log")
+
+
+def _exp(log_weight: float) -> float:
+    weight = from_log(log_weight, "probability")
+    if weight == math.inf != log_weight:  # this would look like divergence
+        raise WeightError(
+            f"the weight exp({log_weight:.6g}) is too large for a float; use LOG_INSIDE or TROPICAL"
+        )
+    return weight
+
+
+def _probability(scale: Scale, rule: Rule) -> float:
+    log_weight = to_log(rule.weight, scale)
+    return rule.weight if scale == "probability" else _exp(log_weight)
+
+
+def _solvers_of(found: Scores) -> dict[str, int]:
+    used = {"topological": found.components.count - len(found.solvers)}
+    for name in found.solvers.values():
+        used[name] = used.get(name, 0) + 1
+    return {name: count for name, count in used.items() if count}
+
+
+def _sums(stored: Factored, solver: Solver) -> Scores:
+    found = scores(stored, summed=True)
+    for component, name in found.solvers.items():
+        if name == "newton" and solver == "linear":
+            raise blame(
+                NOT_LINEAR, stored, found.components.order[found.components.start[component]]
+            )
+    return found
+
+
+def _scored(
+    name: str,
+    at_scale: Callable[[Scale], Semiring[float]],
+    convert: Callable[[float], float],
+    summed: bool,
+) -> BuiltIn[float]:
+    """Make the monoid whose values `convert` gives for the kernel's logarithms."""
+
+    def solve(useful: Factored, solver: Solver) -> Solution[float]:
+        stored = positive(useful)
+        found = _sums(stored, solver) if summed else scores(stored, summed=False)
+        logs, monoid = found.scores, at_scale(stored.table.scale)
+        return solution_of(stored, monoid, lambda node: convert(logs[node]), _solvers_of(found))
+
+    def outside(automaton: Automaton) -> dict[State, float]:
+        stored = storage(automaton)
+        logs = outside_scores(stored, summed)
+        return {state: convert(logs[node]) for state, node in stored.numbers.items()}
+
+    return BuiltIn(name, at_scale, solve, outside, _SUMMING if summed else (), not summed)
+
+
+def _real(scale: Scale) -> Semiring[float]:
+    return Semiring(
+        0.0, 1.0, operator.add, _times, partial(_probability, scale), laws=Law.COMMUTATIVE
+    )
+
+
+def _log(scale: Scale) -> Semiring[float]:
+    return Semiring(
+        -math.inf,
+        0.0,
+        _log_plus,
+        _log_times,
+        lambda rule: to_log(rule.weight, scale),
+        laws=Law.COMMUTATIVE,
+    )
+
+
+def _viterbi(scale: Scale) -> Semiring[float]:
+    weight = partial(_probability, scale)
+    return Semiring(0.0, 1.0, max, _times, weight, laws=_CHOOSING, infinity=math.inf)
+
+
+def _tropical(scale: Scale) -> Semiring[float]:
+    return Semiring(
+        math.inf,
+        0.0,
+        min,
+        _plus,
+        lambda rule: 0.0 - to_log(rule.weight, scale),
+        laws=_CHOOSING,
+        infinity=-math.inf,
+    )
+
+
+INSIDE = _scored("INSIDE", _real, _exp, summed=True)
+LOG_INSIDE = _scored("LOG_INSIDE", _log, float, summed=True)
+VITERBI = _scored("VITERBI", _viterbi, _exp, summed=False)
+TROPICAL = _scored("TROPICAL", _tropical, lambda log_weight: 0.0 - log_weight, summed=False)
+
+
+def by_shape(stored: Factored) -> dict[str, int]:
+    """Report a pass that need not look into cycles."""
+    return {"topological": stored.components.count} if stored.finals else {}
+
+
+def _solve_boolean(stored: Factored, _: Solver) -> Solution[bool]:
+    return solution_of(stored, _BOOLEAN, lambda _: True, by_shape(stored))  # it is trimmed
+
+
+def _solve_count(stored: Factored, _: Solver) -> Solution[Any]:
+    def solved() -> Solution[Any]:
+        counts = count_runs(stored.components, budget())
+        return solution_of(stored, _COUNT, lambda node: counts[node] or math.inf, by_shape(stored))
+
+    if stored.components.acyclic:
+        return solved()
+    return Solution(lambda: math.inf, lambda: solved().states, by_shape(stored))
+
+
+_BOOLEAN = Semiring(
+    False,
+    True,
+    operator.or_,
+    operator.and_,
+    lambda _: True,
+    laws=Law.SUPERIOR | Law.COMMUTATIVE | Law.CLOSED,
+)
+_COUNT: Semiring[Any] = Semiring(
+    0,
+    1,
+    _plus,
+    _times,
+    lambda _: 1,
+    laws=Law.COMMUTATIVE,
+    infinity=math.inf,
+    star=lambda count: math.inf if count else 1,
+)
+BOOLEAN: BuiltIn[bool] = BuiltIn("BOOLEAN", lambda _: _BOOLEAN, _solve_boolean)
+COUNT: BuiltIn[Any] = BuiltIn("COUNT", lambda _: _COUNT, _solve_count)
+
+
+def exact(number: float) -> Fraction:
+    """Return the short decimal or simple fraction that a float stands for, as 1/10 for 0.1."""
+    short = Fraction(f"{number:.12g}")
+    if not math.isclose(short, number, rel_tol=5e-16):
+        short = Fraction(number).limit_denominator(100_000)
+    return short if math.isclose(short, number, rel_tol=5e-16) else Fraction(repr(number))
+
+
+def _fractions(scale: Scale) -> Semiring[Any]:
+    if scale != "probability":
+        raise WeightError(f"FRACTION needs probabilities, but these weights have the scale {scale}")
+
+    def star(ratio: Any) -> Any:
+        return 1 / (1 - ratio) if ratio < 1 else math.inf
+
+    return Semiring(
+        Fraction(0),
+        Fraction(1),
+        _plus,
+        _times,
+        lambda rule: exact(_probability(scale, rule)),
+        laws=Law.COMMUTATIVE,
+        star=star,
+    )
+
+
+def _solve_fractions(useful: Factored, _: Solver) -> Solution[Any]:
+    ring = _fractions(useful.table.scale)
+    return solve_stored(positive(useful), ring, "linear")
+
+
+FRACTION: BuiltIn[Any] = BuiltIn("FRACTION", _fractions, _solve_fractions)
+
+
+class Expectation(NamedTuple):
+    """The log of the total weight of some runs, and a mean over them in proportion to weight."""
+
+    log_total: float
+    mean: float
+
+
+_NO_RUNS = Expectation(-math.inf, 0.0)
+
+
+def _mixing(weight: Callable[[Rule], Expectation], entropic: bool) -> Semiring[Expectation]:
+    """The expectation semiring (Eisner 2002), normalized so that nothing underflows."""
+
+    def mix(a: Expectation, b: Expectation) -> Expectation:
+        total, mean = _log_plus(a.log_total, b.log_total), 0.0
+        for part in (a, b):
+            if part.log_total > -math.inf and (share := math.exp(part.log_total - total)):
+                mean += share * (part.mean + (total - part.log_total if entropic else 0.0))
+        return Expectation(total, mean)
+
+    def times(a: Expectation, b: Expectation) -> Expectation:
+        total = _log_times(a.log_total, b.log_total)
+        return Expectation(total, a.mean + b.mean) if total > -math.inf else _NO_RUNS
+
+    one = Expectation(0.0, 0.0)
+    return Semiring(
+        _NO_RUNS, one, mix, times, lambda r: times(one, weight(r)), laws=Law.COMMUTATIVE
+    )
+
+
+def _means(stored: Factored, solver: Solver, rows: array[float]) -> tuple[Scores, array[float]]:
+    found = _sums(stored, solver)
+    if math.inf in found.scores:
+        raise divergence(stored, found)
+    return found, found.means(rows)
+
+
+def _entropy(scale: Scale) -> Semiring[Expectation]:
+    return _mixing(lambda rule: Expectation(to_log(rule.weight, scale), 0.0), entropic=True)
+
+
+def _solve_entropy(useful: Factored, solver: Solver) -> Solution[Expectation]:
+    stored = positive(useful)
+    found, means = _means(stored, solver, stored.table.log_weights)
+
+    def value(node: int) -> Expectation:
+        entropy = found.scores[node] - means[node]
+        return Expectation(
+            found.scores[node], math.inf if math.isnan(entropy) else max(entropy, 0.0)
+        )
+
+    return solution_of(stored, _entropy("log"), value, _solvers_of(found))
+
+
+ENTROPY: BuiltIn[Expectation] = BuiltIn("ENTROPY", _entropy, _solve_entropy, None, _SUMMING)
+
+
+def expectation(feature: Callable[[Rule], float]) -> BuiltIn[Expectation]:
+    """Return the monoid of pairs `(log_total, mean)`, for the sum of `feature` over a run's rules.
+
+    `feature` gets the grammar's own rule.
+    """
+
+    def at_scale(scale: Scale) -> Semiring[Expectation]:
+        return _mixing(
+            lambda rule: Expectation(to_log(rule.weight, scale), feature(rule.origin)), False
+        )
+
+    def solve(useful: Factored, solver: Solver) -> Solution[Expectation]:
+        stored = with_origins(positive(useful))
+        features = floats(len(stored.table), 0.0)
+        for row in state_rows(stored.forest):
+            features[row] = feature(cast(Rule, stored.table.origins[row]))
+        found, means = _means(stored, solver, features)
+        if found.critical:
+            raise WeightError(CRITICAL)
+        return solution_of(
+            stored,
+            at_scale("log"),
+            lambda node: Expectation(found.scores[node], means[node]),
+            _solvers_of(found),
+        )
+
+    return BuiltIn(f"expectation({feature!r})", at_scale, solve, None, _SUMMING)
