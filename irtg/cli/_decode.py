@@ -53,8 +53,12 @@ class Decoding:
         record["parsed"] = bool(chart.finals)
         if not chart.finals:
             record |= self.search.explain(grammar, values)
-        for found in islice(decode_chart(grammar, chart, self.output.name), self.k):
-            budget().check_steps(found.derivation.size, "the derivation")
+        nodes = 0
+        for found in islice(
+            decode_chart(grammar, chart, self.output.name), min(self.k, sys.maxsize)
+        ):
+            nodes += found.derivation.size
+            budget().check_steps(nodes, "the list of derivations")
             record["outputs"].append(
                 {
                     "value": self.output.show(grammar, found.value),
@@ -85,7 +89,7 @@ class Decoding:
 )
 @click.option(
     "-k",
-    type=click.IntRange(1, sys.maxsize),
+    type=click.IntRange(min=1),
     default=1,
     metavar="N",
     help="List the N best distinct values.",

@@ -36,7 +36,7 @@ def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
 @click.option(
     "-n",
     "--count",
-    type=click.IntRange(0, sys.maxsize),
+    type=click.IntRange(min=0),
     default=10,
     metavar="N",
     help="The number of instances.  [default: 10]",
@@ -98,7 +98,7 @@ def generate(
         first = list(islice(instances, min(count, 1)))  # a failure comes before any output
         if not (as_json or skip_header):
             file.writelines(alto_header(grammar, names, annotated, prefix, comment))
-        for inputs, derivation in islice(chain(first, instances), count):
+        for inputs, derivation in islice(chain(first, instances), min(count, sys.maxsize)):
             instance = Instance(inputs, derivation if annotated else None)
             if as_json:
                 file.write(json_entry(instance))

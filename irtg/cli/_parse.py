@@ -41,9 +41,7 @@ def _parts(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tup
     metavar="WHAT,...",
     help="Any of best, inside, count and size.  [default: best]",
 )
-@click.option(
-    "-k", type=click.IntRange(1, sys.maxsize), metavar="N", help="List the N best derivations."
-)
+@click.option("-k", type=click.IntRange(min=1), metavar="N", help="List the N best derivations.")
 @click.option("--distinct", is_flag=True, help="With -k, list each derivation tree only once.")
 @click.option("--rules", is_flag=True, help="List the rules that each derivation uses.")
 @click.option(
@@ -99,7 +97,7 @@ def parse(
         search=search,
         compute=compute,
         outputs=asked,
-        k=k,
+        k=k and min(k, sys.maxsize),
         distinct=distinct,
         rules=rules,
         gold=parseval,

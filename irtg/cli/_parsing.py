@@ -99,8 +99,10 @@ class Parsing:
             ranked = islice(weights.k_best(chart, distinct=self.distinct), self.k)
         else:
             ranked = islice(filter(None, [weights.best(chart)]), 1)
+        nodes = 0
         for derivation in ranked:
-            budget().check_steps(derivation.tree.size, "the derivation")
+            nodes += derivation.tree.size
+            budget().check_steps(nodes, "the list of derivations")
             found.append(derivation)
             tree, log_weight = str(derivation.tree), number(derivation.log_weight)
             is_best = len(found) == 1 and "best" in self.compute

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import asyncio
+import logging
 import pickle
 import queue
 import time
@@ -124,32 +126,45 @@ class Cluster:
         # As bytes, since Dask would look into lists and tuples for tasks.
         future = self._client.submit(_run, *self._parcels, pickle.dumps(item), pure=False)
         self._pending[future] = index, item
-        future.add_done_callback(self._finished.put)
+        asyncio.run_coroutine_threadsafe(self._fetch(future), self._client.loop.asyncio_loop)
+
+    async def _fetch(self, future: Any) -> None:
+        """Wait in the client's loop: a result that goes down with its worker is computed again."""
+        try:
+            self._finished.put((future, await future))
+        except (Exception, asyncio.CancelledError) as fault:
+            self._finished.put((future, fault))
 
     def collect(self, wait: bool) -> Iterator[tuple[int, Any]]:
         if time.monotonic() > self._counted + 1:
             self._count()
         try:
-            future = self._finished.get(block=wait, timeout=1)
+            future, answer = self._finished.get(block=wait, timeout=1)
         except queue.Empty:
             return
-        if future not in self._pending:
+        if future not in self._pending:  # of an earlier map
             return
-        index, item = self._pending[future]
-        try:
-            result = pickle.loads(future.result(timeout=5))
-        except TimeoutError:  # the result went down with its worker, and is computed again
-            self._finished.put(future)
-            return
-        except distributed.KilledWorker:
-            result = Lost(item, "each worker that tried it died; they may have run out of memory")
-        except (distributed.CancelledError, OSError):
-            raise self._cut_off() from None
-        del self._pending[future]
-        yield index, result
+        index, item = self._pending.pop(future)
+        if isinstance(answer, bytes):
+            yield index, pickle.loads(answer)
+        elif isinstance(answer, distributed.KilledWorker):
+            yield (
+                index,
+                Lost(item, "each worker that tried it died; they may have run out of memory"),
+            )
+        elif isinstance(answer, distributed.CancelledError | asyncio.CancelledError | OSError):
+            raise self._cut_off()
+        else:
+            raise Error(f"the cluster could not run a task: {answer!r}")
 
     def close(self) -> None:
-        if self._client.status == "running":
-            self._withdraw(keep=0)
-        with suppress(OSError):
-            self._client.close(timeout=2)
+        # Dask logs tracebacks for the waits and reconnections that closing cuts short.
+        before = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            if self._client.status == "running":
+                self._withdraw(keep=0)
+            with suppress(OSError):
+                self._client.close(timeout=2)
+        finally:
+            logging.disable(before)

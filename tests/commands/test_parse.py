@@ -51,6 +51,13 @@ def test_infinity_is_a_string(run, here):
     assert (record["count"], record["log_inside"], record["best"]) == ("inf", "inf", "a")
 
 
+def test_an_endless_list_of_derivations_meets_the_limit(run, here):
+    (here / "g.irtg").write_text(CYCLIC.format(0.5))
+    flags = "-k", 10**30, "--max-steps", 100, "--json"
+    [record] = run("parse", "g.irtg", "-i", "s=a", *flags, status=1).records
+    assert len(record["kbest"]) == 13 and "--max-steps" in record["error"]
+
+
 def test_a_chart_without_a_best_run_still_has_a_count(run, here):
     (here / "g.irtg").write_text(CYCLIC.format(2))
     [record] = run("parse", "g.irtg", "-i", "s=a", "--json", *EVERYTHING, status=1).records
