@@ -38,7 +38,7 @@ class CycleError(WeightError):
         return f"{self.args[0]}: {' -> '.join(names + names[:1])}"
 
 
-def _cycle_error(problem: str, stored: Factored, nodes: Iterable[int]) -> CycleError:
+def cycle_error(problem: str, stored: Factored, nodes: Iterable[int]) -> CycleError:
     is_state = stored.forest.arrays[4]
     return CycleError(problem, [stored.name(node) for node in nodes if is_state[node]])
 
@@ -84,7 +84,7 @@ def viterbi(stored: Factored) -> Scores:
     found = scores(stored, summed=False)
     if found.cycle:
         problem = "there is no best run, since each turn of this cycle improves the weight"
-        raise _cycle_error(problem, stored, found.cycle)
+        raise cycle_error(problem, stored, found.cycle)
     return found
 
 
@@ -147,7 +147,7 @@ def first_cycle(stored: Factored) -> int:
 
 def blame(problem: str, stored: Factored, node: int) -> CycleError:
     """Return the error that shows a shortest cycle through `node`."""
-    return _cycle_error(problem, stored, _cycle_from(stored, node) or [node])
+    return cycle_error(problem, stored, _cycle_from(stored, node) or [node])
 
 
 def _cycle_from(stored: Factored, root: int) -> list[int]:
