@@ -100,6 +100,8 @@ class _Side:
     def _label(self, node: int, written: str, token: Any) -> None:
         quoted = re.fullmatch(r""""(.*)"|'(.*)'""", written)
         label = written[1:-1] if quoted else written
+        if re.search(r'\\("|$)', label):
+            raise self._error("a label cannot have a backslash at its end or before a quote", token)
         if self._labels[node] not in (None, label):
             problem = f"the node is already labelled {self._labels[node]}, and can have one label"
             raise self._error(problem, token)

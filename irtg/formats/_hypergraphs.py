@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
 from attrs import define, field
 
+from irtg.algebras._graphs._tokens import is_bare, quoted
 from treeauto import Tree, Variable
 from treeauto._limits import budget
 
@@ -120,9 +120,7 @@ def _constant(edge: Edge, sources: Mapping[int, int], labels: dict[int, str | No
         text, label = f"{name}<{sources[number]}>", labels.pop(number, None)
         if label is None:
             return text
-        if not re.fullmatch(r"[a-zA-Z0-9_.'+-]+", label):
-            label = '"' + re.sub(r'(["\\])', r"\\\1", label) + '"'
-        return f"{text} / {label}"
+        return f"{text} / {label if is_bare(label) else quoted(label)}"
 
     start = node("u", head)
     if not targets:
