@@ -20,7 +20,7 @@ from treeauto.formats._syntax import Source
 
 _NONTERMINAL = re.compile(r"\[([^\[\]\s]+?)(?:,[0-9]+)?\]")
 _TOKEN = re.compile(r"\|\|\||(?:(?!\|\|\|)[^\s\ufeff])+")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]++[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 class _Line(NamedTuple):
@@ -91,7 +91,7 @@ def _lines(source: Source) -> Iterator[_Line]:
 
 
 def _nonterminal(token: re.Match[str], source: Source) -> str | None:
-    if re.fullmatch(r"\[.+\]\[.+\]", token[0]):
+    if re.fullmatch(r"\[[^\]]+\]\[[^\]]+\]", token[0]):
         raise source.error("this is Moses' notation; Joshua writes [X,1]", token.start())
     match = _NONTERMINAL.fullmatch(token[0])
     return match and match[1]

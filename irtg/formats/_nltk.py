@@ -59,12 +59,12 @@ def _warn_of_weights(productions: Sequence[Any], source: Source, reading: Readin
 def _hint(source: Source, offset: int) -> str | None:
     place = source.place(offset)
     before, found = place.text[: place.column - 1], source.text[offset : offset + 1]
+    if len(before.split()) == 1 and "->" in before:
+        return "'-' and '>' can be part of a name, so '->' needs a space before it"
     if found in ("'", '"') and "->" in before:
         return None if before.rstrip().endswith("]") else "this quote is not closed on its line"
     if found in ("‘", "’", "“", "”"):
         return "use straight quotes"
-    if "->" in "".join(before.split()[:1]):
-        return "'-' and '>' can be part of a name, so '->' needs a space before it"
     if place.text.lstrip().startswith("//"):
         return "in a file that does not begin with its start symbol, comments start with #"
     if found == "|" and not before.strip():

@@ -31,10 +31,12 @@ def read(source: Source, reading: Reading) -> Grammar:
         for at, digit in enumerate(digits, order.end_pos - 1 - len(digits)):
             if digit != "," and int(digit) > len(children):
                 raise source.error(f"there is no child {digit}; the rule has {len(children)}", at)
+    reported = set()
     for _, order, *tokens in productions:
         for k, child in enumerate(tokens, 1):
             asked = order.rpartition(":")[2].count(str(k)) if k < 10 else 0
-            if asked not in blocks[child.value]:
+            if asked not in blocks[child.value] and (child.value, asked) not in reported:
+                reported.add((child.value, asked))
                 given = " or ".join(map(str, sorted(blocks[child.value])))
                 fact = f"its rules give {given}" if given else "it has no rule"
                 count = f"{asked} block{'s' * (asked != 1)}"

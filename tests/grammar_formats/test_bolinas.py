@@ -99,7 +99,9 @@ def test_terms_build_the_graph_of_hyperedge_replacement(case):
     (derivation,) = treeauto.k_best(grammar.automaton)
     value = grammar.interpret(derivation.tree)["Graph"]
     assert value == grammar.interpretations["Graph"].algebra.read(graph)
-    assert [found.tree for found in treeauto.k_best(grammar.parse(Graph=graph))] == [derivation.tree]
+    assert [found.tree for found in treeauto.k_best(grammar.parse(Graph=graph))] == [
+        derivation.tree
+    ]
 
 
 def test_a_long_chain_needs_few_sources():

@@ -97,7 +97,11 @@ def test_a_deep_tree():
 
 
 def test_unusable_treebanks(tmp_path):
-    for trees, problem in (([], "no tree"), ([Tree("a")], "single"), ([Tree(1, [Tree(2)])], "label")):
+    for trees, problem in (
+        ([], "no tree"),
+        ([Tree("a")], "single"),
+        ([Tree(1, [Tree(2)])], "label"),
+    ):
         with pytest.raises(Error, match=problem):
             irtg.extract(trees)
     (tmp_path / "bank").write_text("(S a)\n(S)")

@@ -48,7 +48,10 @@ def test_info_reports(run):
     assert (record["unreachable"], record["unproductive"]) == (["Island"], ["Dead"])
     assert record["missing_terms"] == {"t": ["nothing"]}
     assert (record["duplicates"], record["repeated"]) == ([["word", "again"]], ["g.irtg:7:1"])
-    assert (record["cycles"], record["idle_cycles"]) == ([["S", "A"], ["Dead"]], {"s": [["S", "A"]]})
+    assert (record["cycles"], record["idle_cycles"]) == (
+        [["S", "A"], ["Dead"]],
+        {"s": [["S", "A"]]},
+    )
     assert "warning: g.irtg:7:1: this rule repeats" in result.stderr
     lines = run("info", "g.irtg").stdout.splitlines()
     assert {"unreachable states: Island", "cycles that add nothing in s: {S, A}"} <= set(lines)

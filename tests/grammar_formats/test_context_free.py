@@ -42,7 +42,11 @@ def test_a_word_that_looks_like_syntax_gets_a_warning(word, count):
 @pytest.mark.parametrize("extension", ["cfg", "pcfg", "CFG"])
 @pytest.mark.parametrize(
     "text",
-    ["/* Alto */ S\nS -> a [0.5]", "# NLTK\nS -> 'a' [0.5]", "%start S\nT -> 'b' [1]\nS -> 'a' [.5]"],
+    [
+        "/* Alto */ S\nS -> a [0.5]",
+        "# NLTK\nS -> 'a' [0.5]",
+        "%start S\nT -> 'b' [1]\nS -> 'a' [.5]",
+    ],
 )
 def test_the_content_tells_the_two_cfg_formats_apart(extension, text, tmp_path, best):
     (tmp_path / f"g.{extension}").write_text(text)
@@ -140,7 +144,9 @@ def test_parses_agree_with_nltk(productions):
     assert irtg.from_nltk(theirs) == ours
     for words in itertools.product("a*", repeat=3):
         expected = [str(treeauto.from_nltk(t)) for t in nltk.ChartParser(theirs).parse(words)]
-        found = [str(ours.interpret(d.tree)["tree"]) for d in treeauto.k_best(ours.parse(string=words))]
+        found = [
+            str(ours.interpret(d.tree)["tree"]) for d in treeauto.k_best(ours.parse(string=words))
+        ]
         assert sorted(found) == sorted(expected)
 
 

@@ -95,7 +95,7 @@ def test_mistakes(refused):
     refused(TEMPLATE, "irtg", "4:9", "looks like tirtg")
     refused("foreach {a | p(a) or q(a)}: S -> r", None, "1:19", "'and'", model={})
     refused("foreach {a | p(a)}: S -> r", None, "1:14", "no guard", model={})
-    refused(f"{HEAD}foreach {{a | cup(a)}}: S -> r\n[s] $a", None, "4:5", "already", model=MODEL)
+    refused(f"{HEAD}foreach {{a | cup(a)}}: S_$a -> r\n[s] $a", None, "4:5", "already", model=MODEL)
     refused(f"{HEAD}{{% for x in y %}}", "tirtg", "3:1", "Jinja")
     with pytest.raises(FormatError, match="<option ref>:1:2: the model is not JSON"):
         irtg.loads(TEMPLATE, options={"ref": "{cup}"})

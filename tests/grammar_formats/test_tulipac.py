@@ -24,7 +24,9 @@ def test_the_rules_and_terms_are_altos(read):
     assert rules[0] == "NP_S -> noun-frog_num__sg_(N_A, NP_A) [1.0]"
     assert rules[2] == "S_S -> clause-croak_num__pl__tense__now_(NP_S, V_A, VP_A, S_A) [1.0]"
     assert rules[4:6] == ["VP_A -> adverb-loudly__(Adv_A, VP_A) [1.0]", "N_A -> *NOP*_N_A [1.0]"]
-    terms = {n: str(i.homomorphism.terms["adverb-loudly__"]) for n, i in grammar.interpretations.items()}
+    terms = {
+        n: str(i.homomorphism.terms["adverb-loudly__"]) for n, i in grammar.interpretations.items()
+    }
     assert terms["string"] == "*WRAP22*(?2,*CONC21*(*EE*,*WRAP21*(?1,loudly)))"
     assert terms["tree"] == "'@'(?2,VP_2(*,'@'(?1,Adv_1(loudly))))"
 
