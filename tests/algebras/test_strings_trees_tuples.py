@@ -9,7 +9,7 @@ import brute
 import irtg
 import treeauto
 from irtg.algebras import by_name, decompose
-from treeauto import Automaton, Rule, Symbol
+from treeauto import Automaton, LimitError, Rule, Symbol
 
 
 @pytest.mark.parametrize(
@@ -140,6 +140,13 @@ def test_an_lcfrs_rule_of_rank_four_that_no_binarization_keeps_at_fan_out_two(to
     )
     assert count(grammar, i="a b c d B D A C") == 1
     assert count(grammar, i="a b c d B D C A") == 0
+
+
+@pytest.mark.parametrize("algebra", ["lcfrs", "right-mbot"])
+def test_a_tuple_that_grows_for_ever_hits_the_limit_on_steps(toy, algebra):
+    grammar = toy(algebra, "S -> S : **(?1, a)", "S -> : a")
+    with treeauto.limits(steps=200_000, states=200), pytest.raises(LimitError, match="steps"):
+        grammar.parse(i="a")
 
 
 def test_text_after_a_tree_is_an_error(toy):
