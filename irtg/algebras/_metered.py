@@ -12,15 +12,15 @@ from treeauto import Rule
 from treeauto._limits import budget
 
 _CALL = 48  # the steps that one operation counts as, besides its arguments
+_COMPONENT = 10  # and a component of a tuple, which interpreted code goes through
 
 
 @singledispatch
 def cost(value: Any) -> int:
     """Return the steps that it counts as to build `value` or to go through it."""
     if isinstance(value, tuple) and value and not isinstance(value[0], str):
-        # Components, unlike tokens, go through interpreted code one by one.
         sizes = [len(part) for part in value if isinstance(part, Sized)]
-        return _CALL * len(value) + sum(sizes)
+        return _COMPONENT * len(value) + sum(sizes)
     return len(value) if isinstance(value, Sized) else 1
 
 

@@ -145,7 +145,7 @@ def test_an_lcfrs_rule_of_rank_four_that_no_binarization_keeps_at_fan_out_two(to
 @pytest.mark.parametrize("algebra", ["lcfrs", "right-mbot"])
 def test_a_tuple_that_grows_for_ever_hits_the_limit_on_steps(toy, algebra):
     grammar = toy(algebra, "S -> S : **(?1, a)", "S -> : a")
-    with treeauto.limits(steps=200_000, states=200), pytest.raises(LimitError, match="steps"):
+    with treeauto.limits(steps=100_000, states=200), pytest.raises(LimitError, match="steps"):
         grammar.parse(i="a")
 
 
