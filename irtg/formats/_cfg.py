@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,13 @@ def read(source: Source, reading: Reading) -> Grammar:
     return finish(builder, start.value, source.place(start.start_pos))
 
 
-def warn_of_suspects(words: Iterable[Any], source: Source) -> None:
+def warn_of_suspects(words: Collection[Any], source: Source) -> None:
+    for word in words:
+        if word[0] == "#" and word.column == 1:
+            warn(
+                f"{source.place(word.start_pos)}: {word} is read as a word; comments start with //"
+            )
+            break
     for pattern, advice in _SUSPECTS.items():
         word = next(filter(re.compile(pattern).fullmatch, words), None)
         if word is not None:

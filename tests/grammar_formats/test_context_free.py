@@ -102,6 +102,7 @@ def test_long_productions_survive_binarizing_and_saving(read, best, count):
         ("S -> 'a' [0.5] | 'b'", ":1:18: an alternative has no weight"),
         ("S -> 'a' [7]", ":1:11: 7 is above 1"),
         ("%start T\nS -> 'a'", ":1:8: the start symbol T has no rule"),
+        ("S\nS -> a\n# nouns\nN -> b", ":3:1: # is read as a word"),
         ("T\nS -> a", ":1:1: the start symbol T has no rule"),
     ],
 )
