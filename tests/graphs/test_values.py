@@ -105,7 +105,7 @@ def test_strongly_regular_graphs_with_equal_parameters_differ():
     [
         plain(5000, [(i, i + 1) for i in range(4999)]),
         plain(3000, [(0, i) for i in range(1, 3000)]),
-        plain(1023, [((i - 1) // 2, i) for i in range(1, 1023)]),
+        plain(2047, [((i - 1) // 2, i) for i in range(1, 2047)]),
         plain(60, permutations(range(60), 2)),
         undirected(128, [(i, i ^ 1 << bit) for i in range(128) for bit in range(7)]),
         plain(*cycles([3000])),
@@ -123,6 +123,13 @@ def test_many_equal_parts_cause_no_backtracking():
         return plain(size + 1, pairs + [(size, node) for node in range(size)])
 
     assert wheel([3] * 100 + [12]) != wheel([3] * 100 + [6, 6])
+
+    # With a hub each, these parts look alike to refinement but are of two kinds.
+    def wheels(kinds):
+        pairs = [(7 * i + u, 7 * i + v) for i, k in enumerate(kinds) for u, _, v in wheel(k).edges]
+        return plain(7 * len(kinds), pairs)
+
+    assert wheels([[6], [3, 3], [6]]) == wheels([[3, 3], [6], [6]]) != wheels([[3, 3], [6], [3, 3]])
     assert wheel([3] * 100 + [6]) == wheel([6] + [3] * 100)
 
 

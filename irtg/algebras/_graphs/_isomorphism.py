@@ -26,6 +26,9 @@ class _Question(NamedTuple):
     links: _Links
 
 
+_Search: TypeAlias = Generator[_Question, bool | None, bool]
+
+
 def invariant(graph: SGraph) -> int:
     """Return a hash that isomorphic graphs share."""
     codes = list(map(hash, _marks(graph)))
@@ -105,7 +108,7 @@ def _answer(question: _Question) -> bool:
     return bool(reply)
 
 
-def _search(question: _Question) -> Generator[_Question, bool | None, bool]:
+def _search(question: _Question) -> _Search:
     """Answer `question`, yielding the smaller ones that it depends on."""
     first, second, colours, links = question
     colours = _refined(first + second, colours, links)
@@ -126,12 +129,24 @@ def _search(question: _Question) -> Generator[_Question, bool | None, bool]:
             ):
                 return True
         return False
-    # Components are independent, so count those of each isomorphism class, and never backtrack.
+    return (yield from _match_components(ours, theirs, colours, links))
+
+
+def _match_components(
+    ours: list[list[int]], theirs: list[list[int]], colours: _Colours, links: _Links
+) -> _Search:
+    """Components are independent, so isomorphic ones cancel, and nothing is ever taken back."""
+
+    def palette(component: list[int]) -> list[int]:
+        return sorted(map(colours.__getitem__, component))
+
     classes: dict[tuple[int, ...], list[list[int]]] = defaultdict(list)
     balance: Counter[int] = Counter()  # by the first node of a class's first member
-    for sign, components in ((1, ours), (-1, theirs)):
-        for component in components:
-            alike = classes[tuple(sorted(map(colours.__getitem__, component)))]
+    for one, other in zip(sorted(ours, key=palette), sorted(theirs, key=palette), strict=True):
+        if (yield _Question(one, other, colours, links)):
+            continue
+        for sign, component in ((1, one), (-1, other)):
+            alike = classes[tuple(palette(component))]
             for known in alike:
                 if (yield _Question(known, component, colours, links)):
                     break
