@@ -115,6 +115,19 @@ def test_large_tangled_components(size, branch, value):
     assert evaluate(Automaton(rules, [0]), INSIDE) == pytest.approx(value, rel=1e-9)
 
 
+@pytest.mark.parametrize("size", [120, 1000, 6000])
+def test_sums_far_above_the_best_run(size):
+    up, down = 2.4, 0.1
+    rules = [Rule(q + 1, "g", [q], up) for q in range(size)]
+    rules += [Rule(q, "h", [q + 1], down) for q in range(size)]
+    returning, expected = 0.0, size * math.log(up)  # by a continued fraction
+    for _ in range(size + 1):
+        expected -= math.log(1 - returning)
+        returning = up * down / (1 - returning)
+    found = evaluate(Automaton([*rules, Rule(0, "a")], [size]), LOG_INSIDE)
+    assert found == pytest.approx(expected, abs=1e-8)
+
+
 def test_a_cycle_of_weight_one_does_not_improve():
     for factor in (3, 7, 10, 49, 1e100):
         rules = [
@@ -153,7 +166,7 @@ REALS = Semiring(0.0, 1.0, operator.add, operator.mul, lambda rule: rule.weight)
         (equation(0.5, 0, 0.5), REALS, {}),
         (equation(1, 0, 0, 1), weights.DERIVATIONS, {}),
         (equation(1, 0, 0, 1), weights.DERIVATIONS, {"solver": "fixed-point"}),
-        (equation(1, 1), weights.DERIVATIONS, {"select": min}),
+        (equation(1, 0, 1), weights.DERIVATIONS, {"select": min}),
         (equation(1, 1), weights.BEST_DERIVATIONS, {}),
         (equation(1, 2), weights.n_best(2), {}),
         (equation(1, 2), weights.n_best(2), {"solver": "worklist"}),

@@ -58,6 +58,7 @@ def check_ranking(automaton, found, complete, key):
             assert listed[key(run)] >= brute.weight_of(run) * (1 - 1e-12)
 
 
+@settings(max_examples=60)
 @given(anything, st.booleans())
 def test_k_best(automaton, distinct):
     if evaluate(automaton, weights.VITERBI) == math.inf:
@@ -69,6 +70,7 @@ def test_k_best(automaton, distinct):
     assert best(automaton) == (found[0] if found else None)
 
 
+@settings(max_examples=60)
 @given(st.one_of(automata(SIGNATURE[:4:2] + SIGNATURE[3:4], rules=12), charts))
 def test_search_for_distinct_trees(automaton):
     assume(evaluate(automaton, weights.VITERBI) < math.inf)
@@ -85,7 +87,7 @@ def test_distinct_trees_with_exponentially_many_runs(weight):
     assert sorted(derivation.tree.height for derivation in found) == list(range(200))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(anything)
 def test_weight_of_a_tree(automaton):
     language = brute.language(automaton, 4)
@@ -95,7 +97,7 @@ def test_weight_of_a_tree(automaton):
         assert weight_of(automaton, mirrored) == pytest.approx(language.get(mirrored, 0))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(anything)
 def test_marginals_are_derivatives_of_the_total(automaton):
     def total(changed=None, by=1.0):

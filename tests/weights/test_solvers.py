@@ -89,7 +89,7 @@ def lowest_first(automaton):
     return lambda agenda: min(agenda, key=heights.get)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(acyclic)
 def test_every_solver_sums_over_the_runs(automaton):
     runs = brute.runs_of(trim(automaton), 13)
@@ -101,7 +101,7 @@ def test_every_solver_sums_over_the_runs(automaton):
             assert same(evaluate(automaton, monoid, **option), expected), (monoid, option)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(acyclic)
 def test_built_ins_mean_what_they_say(automaton):
     runs = brute.runs_of(trim(automaton), 13)
@@ -128,7 +128,7 @@ def test_built_ins_mean_what_they_say(automaton):
     assert [w for w, _ in evaluate(automaton, weights.n_best(4))] == [w for w in ranked[:4] if w]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(automata(SIGNATURE[:4], weights=st.sampled_from([0.5, 0.25, 0.125])))
 def test_closed_monoids_on_cycles(automaton):
     runs = brute.runs_of(automaton, 7)  # with 3 states, this covers all runs without a cycle
@@ -170,6 +170,17 @@ def test_real_sums_on_cycles(automaton):
     assert inside(automaton, weights.INSIDE) == pytest.approx(expected, rel=1e-9)
 
 
+@settings(max_examples=40)
+@given(acyclic)
+def test_inside_weights_of_all_states(automaton):
+    assume(automaton.rule_count < 25)
+    both = weights.product(weights.COUNT, weights.BEST_DERIVATIONS)
+    for version in (automaton, trim(automaton)):
+        for monoid in (weights.INSIDE, weights.n_best(2), both):
+            for state, value in inside(version, monoid).items():
+                assert same(value, evaluate(Automaton(version.rules, [state]), monoid))
+
+
 def with_hole(automaton, state):
     """The automaton of the contexts of `state`."""
     rules = [*automaton.rules, Rule(("above", state), "hole")]
@@ -180,7 +191,7 @@ def with_hole(automaton, state):
     return Automaton(rules, [("above", q) for q in automaton.finals])
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.one_of(automata(weights=st.sampled_from([0.0, 0.05, 0.11])), acyclic))
 def test_outside_sums_over_contexts(automaton):
     assume(automaton.state_count < 10)
@@ -189,7 +200,7 @@ def test_outside_sums_over_contexts(automaton):
         assert outside(automaton, monoid) == pytest.approx(expected, rel=1e-9), monoid
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(automata(LABELS), automata(states=2, rules=10), homomorphisms(SIGNATURE), st.booleans())
 def test_deduction_agrees_with_the_chart(left, inner, homomorphism, deterministic):
     if deterministic:

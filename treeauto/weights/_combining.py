@@ -48,9 +48,18 @@ def product(*monoids: Weighting[Any]) -> BuiltIn[Parts]:
         def of_state(state: State) -> Parts:
             return tuple([s.states.get(state, zero) for s, zero in zip(solved, zeros, strict=True)])
 
+        def states() -> dict[State, Parts]:
+            # A part may skip a state that it does not need, but a final one only if it is zero.
+            finals = set(stored.finals)
+            return {
+                state: of_state(state)
+                for state, node in stored.numbers.items()
+                if node in finals or all(state in solution.states for solution in solved)
+            }
+
         return Solution(
             lambda: tuple([solution.value for solution in solved]),
-            lambda: {state: of_state(state) for state in stored.numbers},
+            states,
             sum((Counter(solution.solvers) for solution in solved), Counter()),
         )
 

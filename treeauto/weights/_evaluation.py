@@ -10,6 +10,7 @@ from typing import Generic
 from attrs import evolve
 
 from treeauto._automaton import Automaton
+from treeauto._collector import paused_collector
 from treeauto._factored import Factored
 from treeauto._rule import State
 from treeauto.weights._agenda import Listed, Select, by_agenda
@@ -55,7 +56,8 @@ class Solution(Generic[W]):
     @cached_property
     def states(self) -> dict[State, W]:
         """The inside weights of the states that had to be evaluated."""
-        return self._states()
+        with paused_collector():
+            return self._states()
 
     def __repr__(self) -> str:
         return f"<Solution {self.value!r} by {', '.join(self.solvers) or 'no solver'}>"
@@ -117,9 +119,9 @@ def solve_stored(
         raise ValueError(f"solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
     if (select is None and solver == "agenda") or (select and solver not in ("auto", "agenda")):
         raise ValueError('the solver "agenda" needs a select function, and no other takes one')
-    own = isinstance(monoid, BuiltIn) and solver in ("auto", *monoid._solvers)
-    if own and select is None and isinstance(monoid, BuiltIn) and monoid._solve:
-        solution: Solution[W] = monoid._solve(stored, solver)
+    fast = isinstance(monoid, BuiltIn) and solver in ("auto", *monoid._solvers) and monoid._solve
+    if fast and select is None:
+        solution: Solution[W] = fast(stored, solver)
         return solution
     resolved = resolve(monoid, stored.table.scale)
     system = system_of(stored, resolved, whole=select is not None)
@@ -146,6 +148,9 @@ def inside(
     """Map each state, useful or not, to the ⊕-sum over its runs. The options are `solve`'s."""
     stored = storage(automaton)
     rooted = evolve(stored, finals=stored.state_nodes).useful()
+    if stored.trimmed:  # the nodes are the same, so name them once
+        with paused_collector():
+            rooted.numbers = stored.numbers
     found = solve_stored(rooted, monoid, solver, select).states
     if len(found) == len(stored.state_nodes):
         return found

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from enum import Flag
 from functools import reduce
+from importlib import import_module
 from typing import Any, Generic, Protocol, TypeVar
 
 from attrs import field, frozen
@@ -101,8 +102,8 @@ def reweighted(origin: Rule, weight: float) -> Rule:
 class BuiltIn(Generic[W]):
     """A monoid that reads weights on each automaton's scale, and may have faster ways of its own.
 
-    Used directly, it is the one for probabilities. `_solve(stored)` gives the `Solution` for a
-    trimmed automaton, and `_outside(automaton)` the outside weights by state.
+    Used directly, it is the one for probabilities. `_solve(stored, solver)` gives the `Solution`
+    for a trimmed automaton, and `_outside(automaton)` the outside weights by state.
     """
 
     _name: str
@@ -130,6 +131,15 @@ class BuiltIn(Generic[W]):
 
     def __repr__(self) -> str:
         return self._name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if not self._name.isidentifier():
+            raise TypeError(f"{self} cannot be pickled; make it where it is used")
+        return _constant, (self._name,)
+
+
+def _constant(name: str) -> Any:
+    return getattr(import_module("treeauto.weights"), name)
 
 
 def resolve(monoid: Weighting[W], scale: Scale) -> MMonoid[W] | Semiring[W]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from array import array
 from collections.abc import Callable
 from fractions import Fraction
@@ -41,6 +42,14 @@ def _times(a: Any, b: Any) -> Any:
     if not (a and b):
         return b if a else a
     return math.inf if math.inf in (a, b) else a * b
+
+
+def _checked_times(a: float, b: float) -> float:
+    """Multiply numbers that will be compared, where an underflow would make false ties."""
+    product: float = _times(a, b)
+    if a and b and product < sys.float_info.min:
+        raise WeightError(f"the product of {a!r} and {b!r} is too small for a float; use TROPICAL")
+    return product
 
 
 def _plus(a: Any, b: Any) -> Any:
@@ -128,7 +137,7 @@ def _log(scale: Scale) -> Semiring[float]:
 
 def _viterbi(scale: Scale) -> Semiring[float]:
     weight = partial(_probability, scale)
-    return Semiring(0.0, 1.0, max, _times, weight, laws=_CHOOSING, infinity=math.inf)
+    return Semiring(0.0, 1.0, max, _checked_times, weight, laws=_CHOOSING, infinity=math.inf)
 
 
 def _tropical(scale: Scale) -> Semiring[float]:

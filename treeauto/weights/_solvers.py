@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from heapq import heapify, heappop, heappush
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 from treeauto.weights._agenda import ImprovedError, Listed, best_first
+from treeauto.weights._elimination import CONSTANT, eliminate
 from treeauto.weights._monoid import Law, LawError, Semiring, close, equal, is_commutative
 from treeauto.weights._system import (
     UNSETTLED,
@@ -73,7 +72,7 @@ def _solve(system: System, component: Component, values: Values, solver: Solver)
     elif solver in ("auto", "linear") and _has_star(system):
         branching = [edge for edge in flat if sum(tail in edges for tail in edge.tails) > 1]
         if not branching:
-            _eliminate(system, edges, values)
+            _linear(system, edges, values)
             return "linear"
         if solver == "linear":
             raise system.blame(NOT_LINEAR, branching[0].head)
@@ -155,52 +154,14 @@ def _worklist(system: System, edges: dict[int, list[Edge]], values: Values) -> N
                 pending.update(users[node])
 
 
-_CONSTANT = -1
-
-
-def _eliminate(system: System, edges: dict[int, list[Edge]], values: Values) -> None:
-    """Gaussian elimination with a star in place of division, cheapest unknown first."""
+def _linear(system: System, edges: dict[int, list[Edge]], values: Values) -> None:
     ring = system.monoid
-    assert isinstance(ring, Semiring) and ring.star is not None
-    # rows[v][u] is the coefficient of u in the equation of v, and columns[u] lists such v.
-    rows: dict[int, dict[int, Any]] = {node: {} for node in edges}
-    columns: dict[int, dict[int, None]] = defaultdict(dict)
-
-    def add(node: int, unknown: int, coefficient: Any) -> None:
-        row = rows[node]
-        row[unknown] = ring.plus(row[unknown], coefficient) if unknown in row else coefficient
-        columns[unknown][node] = None
-
-    def cost(node: int) -> int:
-        return len(rows[node]) * len(columns[node])
-
+    assert isinstance(ring, Semiring)
+    terms = []
     for node, own in edges.items():
         for _, tails, operation in own:
             if all(tail in edges or tail in values for tail in tails):
                 arguments = [ring.one if tail in edges else values[tail] for tail in tails]
-                add(node, next((t for t in tails if t in edges), _CONSTANT), operation(arguments))
-    agenda = [(cost(node), node) for node in edges]
-    heapify(agenda)
-    done: list[tuple[int, Sequence[tuple[int, Any]]]] = []
-    while agenda:
-        known_cost, node = heappop(agenda)
-        if cost(node) > known_cost:
-            heappush(agenda, (cost(node), node))
-            continue
-        row = rows.pop(node)
-        star = ring.star(row.pop(node)) if node in row else ring.one
-        terms = [(unknown, ring.times(star, coefficient)) for unknown, coefficient in row.items()]
-        for unknown in row:
-            del columns[unknown][node]
-        for user in columns.pop(node):
-            if user != node:
-                system.budget.check_time()
-                factor = rows[user].pop(node)
-                for unknown, coefficient in terms:
-                    add(user, unknown, ring.times(factor, coefficient))
-        done.append((node, terms))
-    for node, solved in reversed(done):
-        for unknown, coefficient in solved:
-            if unknown == _CONSTANT or unknown in values:
-                term = ring.times(coefficient, values.get(unknown, ring.one))
-                values[node] = ring.plus(values[node], term) if node in values else term
+                unknown = next((tail for tail in tails if tail in edges), CONSTANT)
+                terms.append((node, unknown, operation(arguments)))
+    values.update(eliminate(ring, terms, system.budget))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, partial, reduce
@@ -120,12 +121,13 @@ class Patience:
     """Decides when iteration on a cycle has gone on too long.
 
     Whether a monoid is closed cannot be computed, so work is charged: once a node has changed
-    three times, each of its edges costs the product of the sizes of its arguments on the cycle.
+    three times, each of its edges costs by the sizes of its arguments on the cycle. That is
+    charged in advance, since one more product of sets may be more than memory holds.
     """
 
     def __init__(self, laws: Law, edges: int = 0) -> None:
         self._watching = Law.CLOSED not in laws
-        self._credit = 300_000 + 30 * edges
+        self._credit = 150_000 + 100 * edges
         self._changes: dict[int, int] = {}
 
     def changed(self, node: int) -> None:
@@ -135,10 +137,8 @@ class Patience:
         changes = self._changes
         for head, tails, _ in edges if self._watching else ():
             if changes.get(head, 0) >= 3:
-                cost = 1
-                for tail in tails:
-                    cost *= _size(values[tail]) if tail in changes else 1
-                self._credit -= cost
+                sizes = [_size(values[tail]) for tail in tails if tail in changes]
+                self._credit -= max(1, sum(sizes), math.prod(sizes) // 4)
                 if self._credit < 0:
                     raise UnsettledError(head)
 

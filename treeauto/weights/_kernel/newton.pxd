@@ -25,9 +25,12 @@ cdef class Newton:
     cdef bint critical
     cdef double[::1] _change
 
-    @cython.locals(slopes=Slopes, residual='double[::1]')
+    @cython.locals(slopes=Slopes, residual='double[::1]', moved=double)
     cdef bint solve(self) except -1
+    @cython.locals(worst=double, size=double, noise=double)
     cdef double _linearize(self, Slopes slopes, double[::1] residual) except? -1
+    @cython.locals(i=int, gain=double, top=double, total=double)
+    cdef bint _step_in_logs(self) except -1
     cdef bint _sweep(self) noexcept
-    @cython.locals(earlier='double[::1]')
+    @cython.locals(earlier='double[::1]', growing=bint)
     cdef bint _outgrows(self) except -1

@@ -7,6 +7,7 @@ from array import array
 
 from treeauto._errors import WeightError
 from treeauto._kernel.vectors import Ints
+from treeauto.weights._elimination import CONSTANT, eliminate_logs
 from treeauto.weights._kernel.equations import Equations
 from treeauto.weights._kernel.floats import Floats, floats
 
@@ -88,8 +89,9 @@ class Newton:
             error = self._linearize(slopes, residual)
             margin = slopes.solve(residual) if error < INF else INF - INF
             if margin != margin:
-                if self._outgrows():
+                if self._outgrows() or not self._step_in_logs():
                     return False
+                before = 0.0
                 continue
             if error <= 1 and not equations.linear and margin < min(1e-4, 0.75 * before):
                 # At a double root the margin halves for ever, and residuals drown in rounding
@@ -100,12 +102,14 @@ class Newton:
                 return True
             if margin <= (SINGULAR if error <= 1 else 0):
                 return False
+            moved = 0.0
             for i in range(equations.size):
                 self._change[i] = math.log1p(max(residual[i], -0.5))
+                moved = max(moved, abs(self._change[i]))
                 equations.value[i] += self._change[i]
             if error <= 1:
                 return True
-            before = margin
+            before = margin if moved < 0.01 else 0.0  # in other units, margins do not compare
         raise WeightError("the sum over a cycle cannot be found within the precision of floats")
 
     def _linearize(self, slopes: Slopes, residual: array[float]) -> float:
@@ -133,6 +137,29 @@ class Newton:
             noise = NOISE * (2 + terms / 8.0 + abs(equations.value[i]) + size / max(total, 1.0))
             worst = max(worst, min(abs(total - 1) / noise, 1e300))
         return worst
+
+    def _step_in_logs(self) -> bool:
+        """Do a round slowly, where the solution is too many units away. False if it diverges."""
+        equations = self.equations
+        terms = []
+        for i in range(equations.size):
+            top, total = -INF, 0.0
+            for t in range(equations.start.data[i], equations.start.data[i + 1]):
+                share = equations.term(t) - equations.value[i]
+                total = total * math.exp(min(top - share, 0.0)) + math.exp(min(share - top, 0.0))
+                top = max(top, share)
+                for used in (equations.first.data[t], equations.second.data[t]):
+                    if used >= 0:
+                        terms.append((i, used, share))
+            excess = top + math.log(total)
+            if excess > 0:
+                terms.append((i, CONSTANT, excess + math.log(-math.expm1(-excess))))
+        gains = eliminate_logs(terms, equations.budget)
+        if gains is None:
+            return False
+        for i, gain in gains.items():
+            equations.value[i] += max(gain, 0.0) + math.log1p(math.exp(-abs(gain)))
+        return True
 
     def _sweep(self) -> bool:
         """Recompute each unknown in turn. Return False if even a logarithm overflows."""

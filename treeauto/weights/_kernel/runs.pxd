@@ -17,6 +17,7 @@ cdef class Runs:
     cdef Ints _pending
 
     cdef int push(self, int node, int step, int left, int right) except -1
+    @cython.locals(fits=bint)
     cpdef int add(self, int node, int step, int left, int right) except -1
     cpdef add_best(self, Scores best)
     @cython.locals(i=Py_ssize_t)

@@ -23,6 +23,7 @@ cdef class Scores:
     cdef int[::1] _place
     cdef Equations _equations
 
+    cdef int _score_all(self) except -1
     @cython.locals(total=double)
     cdef inline double of_step(self, int step) noexcept
     @cython.locals(choice=int, step=int)

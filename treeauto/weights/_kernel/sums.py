@@ -38,12 +38,16 @@ class Scores:
         self.critical: set[int] = set()  # the components whose solution is a double root
         self._place = filled(0 if components.acyclic else self.forest.nodes, 0)
         self._equations = Equations(budget)
+        self._score_all()
+
+    def _score_all(self) -> None:
+        components = self.components
         for component in range(components.count):
             if component & 0xFFF == 0xFFF:
-                budget.check_time()
+                self._equations.budget.check_time()
             if components.cyclic[component]:
                 self._solve(component)
-            elif summed:
+            elif self.summed:
                 self._sum(components.order[components.start[component]])
             else:
                 self._maximize(components.order[components.start[component]])
@@ -238,7 +242,7 @@ def count_runs(components: Components, budget: Budget) -> list[int | None]:
             counts[node] = total
             bits = total.bit_length()
             if component & 0xFFF == 0 or bits > 10_000:  # n rules can have 2 ** 2 ** n runs
-                budget.check_steps(bits // 8, "the size of the count")
+                budget.check_steps(8 * bits, "the work on an exact count")
     return counts
 
 
