@@ -7,7 +7,6 @@ from array import array
 
 from treeauto._errors import WeightError
 from treeauto._kernel.vectors import Ints
-from treeauto.weights._elimination import CONSTANT, eliminate_logs
 from treeauto.weights._kernel.equations import Equations
 from treeauto.weights._kernel.floats import Floats, floats
 
@@ -140,6 +139,8 @@ class Newton:
 
     def _step_in_logs(self) -> bool:
         """Do a round slowly, where the solution is too many units away. False if it diverges."""
+        from treeauto.weights._elimination import CONSTANT, eliminate_logs
+
         equations = self.equations
         terms = []
         for i in range(equations.size):
