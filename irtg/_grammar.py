@@ -59,6 +59,11 @@ class Grammar:
         names = ", ".join(self.interpretations) or "no interpretation"
         return f"<Grammar of {self.automaton.rule_count} rules over {names}>"
 
+    def _repr_html_(self) -> str:
+        from irtg.reports._notebook import grammar_html
+
+        return grammar_html(self)
+
     def parse(
         self,
         inputs: Mapping[str, Any] | None = None,
@@ -206,3 +211,8 @@ class _Values(Mapping[str, Any]):
                 return "<null>"
 
         return "{" + ", ".join(f"{name!r}: {shown(name)}" for name in self) + "}"
+
+    def _repr_html_(self) -> str:
+        from irtg.reports._notebook import values_html
+
+        return values_html(self._derivation, self)

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from treeauto import operations
+import treeauto
 from treeauto._collector import paused_collector
 from treeauto._errors import Error
 from treeauto._factored import Duplicates, Factored, factor
@@ -212,22 +212,22 @@ class Automaton:
         return intersect(self, other) if is_automaton(other) else NotImplemented
 
     def __or__(self, other: LazyAutomaton) -> Automaton:
-        return operations.union(self, other) if is_automaton(other) else NotImplemented
+        return treeauto.union(self, other) if is_automaton(other) else NotImplemented
 
     def __sub__(self, other: LazyAutomaton) -> Automaton:
-        return operations.difference(self, other) if is_automaton(other) else NotImplemented
+        return treeauto.difference(self, other) if is_automaton(other) else NotImplemented
 
     def __invert__(self) -> Automaton:
-        return operations.complement(self)
+        return treeauto.complement(self)
 
     def __le__(self, other: LazyAutomaton) -> bool:
-        return operations.is_subset(self, other) if is_automaton(other) else NotImplemented
+        return treeauto.is_subset(self, other) if is_automaton(other) else NotImplemented
 
     def __ge__(self, other: LazyAutomaton) -> bool:
-        return operations.is_subset(other, self) if is_automaton(other) else NotImplemented
+        return treeauto.is_subset(other, self) if is_automaton(other) else NotImplemented
 
     def __contains__(self, tree: Tree | str) -> bool:
-        return operations.accepts(self, tree)
+        return treeauto.accepts(self, tree)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Automaton):
@@ -263,7 +263,7 @@ class Automaton:
         """Draw a small automaton in a notebook. With None, the notebook shows `repr` instead."""
         if max(self.rule_count, self.state_count) > _DRAWN_RULES:
             return None
-        from treeauto.formats import to_svg
+        from treeauto import to_svg
 
         try:
             return to_svg(self)

@@ -77,7 +77,7 @@ class Tree:
         return f"<Tree {self}>"
 
     def _repr_svg_(self) -> str | None:
-        from treeauto.formats import to_svg
+        from treeauto import to_svg
 
         try:
             return to_svg(self) if self.size <= 2000 else None

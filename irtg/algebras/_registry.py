@@ -3,39 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib import import_module
 
+from irtg import algebras
 from irtg.algebras._algebra import Algebra
 from treeauto import Error
 
 _ALTO = "de.up.ling.irtg.algebra."
 
-# Our class's name, which is Alto's: (our module, Alto's package, a short name).
+# Our class's name, which is Alto's: (Alto's package, a short name).
 BUILT_IN = {
-    "StringAlgebra": ("_strings", _ALTO, "string"),
-    "WideStringAlgebra": ("_strings", _ALTO, "wide-string"),
-    "TreeAlgebra": ("_trees", _ALTO, "tree"),
-    "TreeWithAritiesAlgebra": ("_trees", _ALTO, "tree-with-arities"),
-    "BinarizingTreeAlgebra": ("_trees", _ALTO, "binarizing-tree"),
-    "BinarizingTreeWithAritiesAlgebra": ("_trees", _ALTO, "binarizing-tree-with-arities"),
-    "TagStringAlgebra": ("_tag_strings", _ALTO, "tag-string"),
-    "TagTreeAlgebra": ("_trees", _ALTO, "tag-tree"),
-    "TagTreeWithAritiesAlgebra": ("_trees", _ALTO, "tag-tree-with-arities"),
-    "BinarizingTagTreeAlgebra": ("_trees", _ALTO, "binarizing-tag-tree"),
-    "BinarizingTagTreeWithAritiesAlgebra": ("_trees", _ALTO, "binarizing-tag-tree-with-arities"),
-    "LcfrsAlgebra": ("_tuples", _ALTO, "lcfrs"),
-    "RightMbotAlgebra": ("_tuples", _ALTO, "right-mbot"),
-    "RdgStringAlgebra": ("_tuples", _ALTO, "rdg-string"),
-    "GraphAlgebra": ("_graphs", _ALTO + "graph.", "graph"),
-    "ApplyModifyGraphAlgebra": ("_graphs", _ALTO + "graph.", "apply-modify"),
-    "SetAlgebra": ("_sets", _ALTO, "set"),
-    "SubsetAlgebra": ("_sets", _ALTO, "subset"),
-    "FeatureStructureAlgebra": ("_feature_structures", _ALTO, "feature-structure"),
-    "OrderedFeatureTreeAlgebra": ("_feature_trees", "de.saar.coli.algebra.", "feature-tree"),
+    "StringAlgebra": (_ALTO, "string"),
+    "WideStringAlgebra": (_ALTO, "wide-string"),
+    "TreeAlgebra": (_ALTO, "tree"),
+    "TreeWithAritiesAlgebra": (_ALTO, "tree-with-arities"),
+    "BinarizingTreeAlgebra": (_ALTO, "binarizing-tree"),
+    "BinarizingTreeWithAritiesAlgebra": (_ALTO, "binarizing-tree-with-arities"),
+    "TagStringAlgebra": (_ALTO, "tag-string"),
+    "TagTreeAlgebra": (_ALTO, "tag-tree"),
+    "TagTreeWithAritiesAlgebra": (_ALTO, "tag-tree-with-arities"),
+    "BinarizingTagTreeAlgebra": (_ALTO, "binarizing-tag-tree"),
+    "BinarizingTagTreeWithAritiesAlgebra": (_ALTO, "binarizing-tag-tree-with-arities"),
+    "LcfrsAlgebra": (_ALTO, "lcfrs"),
+    "RightMbotAlgebra": (_ALTO, "right-mbot"),
+    "RdgStringAlgebra": (_ALTO, "rdg-string"),
+    "GraphAlgebra": (_ALTO + "graph.", "graph"),
+    "ApplyModifyGraphAlgebra": (_ALTO + "graph.", "apply-modify"),
+    "SetAlgebra": (_ALTO, "set"),
+    "SubsetAlgebra": (_ALTO, "subset"),
+    "FeatureStructureAlgebra": (_ALTO, "feature-structure"),
+    "OrderedFeatureTreeAlgebra": ("de.saar.coli.algebra.", "feature-tree"),
 }
 _CLASS_NAMES = {
     alias: name
-    for name, (_, package, short) in BUILT_IN.items()
+    for name, (package, short) in BUILT_IN.items()
     for alias in (name, package + name, short)
 }
 _ENTRY_POINTS = "irtg.algebras"
@@ -43,9 +43,7 @@ _registered: dict[str, Callable[[], Algebra]] = {}
 
 
 def built_in(class_name: str) -> Callable[[], Algebra]:
-    """Return a built-in class. Its module is imported only now, which keeps start-up short."""
-    module = import_module(f"irtg.algebras.{BUILT_IN[class_name][0]}")
-    found: Callable[[], Algebra] = getattr(module, class_name)
+    found: Callable[[], Algebra] = getattr(algebras, class_name)
     return found
 
 
@@ -82,5 +80,5 @@ def name_of(algebra: Algebra) -> str | None:
     """Return the name that a file gives to `algebra`, if it has one."""
     kind = type(algebra)
     if kind.__name__ in BUILT_IN and built_in(kind.__name__) is kind:
-        return BUILT_IN[kind.__name__][1] + kind.__name__
+        return BUILT_IN[kind.__name__][0] + kind.__name__
     return next((name for name, made in _registered.items() if made is kind), None)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any, NamedTuple
 
+import treeauto
 from irtg._grammar import Grammar
 from irtg.algebras._algebra import UndefinedError
 from treeauto import Error, Tree
@@ -22,10 +23,10 @@ def _from(module: str, name: str) -> Callable[[Any], str]:
 # By the class of the values. Every value also has "alg" and "toString".
 _CODECS: dict[str, dict[str, Callable[[Any], str]]] = {
     "Tree": {
-        "ptb-out": lambda tree: import_module("treeauto.formats").write_penn(tree, escape=True),
+        "ptb-out": lambda tree: treeauto.write_penn(tree, escape=True),
         "tree-yield": lambda tree: " ".join(map(str, tree.leaves())),
-        "tikz-qtree": _from("treeauto.formats", "to_latex"),
-        "GraphViz-dot": _from("treeauto.formats", "to_dot"),
+        "tikz-qtree": lambda tree: treeauto.to_latex(tree),
+        "GraphViz-dot": lambda tree: treeauto.to_dot(tree),
     },
     "SGraph": {
         "amr-sgraph": lambda graph: graph.to_amr(),

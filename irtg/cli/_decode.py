@@ -72,7 +72,7 @@ class Decoding:
             record["undefined"] = shown.get("undefined", {})
         if self.automaton:
             from irtg.transforms._output_terms import output_automaton
-            from treeauto.formats import dumps
+            from treeauto import dumps
 
             terms = output_automaton(grammar, chart, self.output.name, weights=self.automaton)
             extras["automaton"] = dumps(terms)

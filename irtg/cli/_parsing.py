@@ -129,7 +129,7 @@ class Parsing:
 
             extras["html"] = parse_html(grammar, values, chart, found, f"i{extras['number']}s")
         if self.save_chart:
-            from treeauto.formats import dumps
+            from treeauto import dumps
 
             extras["chart"] = dumps(chart)
 

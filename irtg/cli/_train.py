@@ -14,7 +14,7 @@ from typing import Any
 import click
 from attrs import evolve
 
-from irtg import training
+from irtg import dumps, training
 from irtg._grammar import Grammar
 from irtg.cli._loading import (
     check_output,
@@ -27,7 +27,6 @@ from irtg.cli._output import refuse_clobbering
 from irtg.cli._progress import Progress
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, read_corpus
-from irtg.formats import dumps
 from treeauto import Automaton, Place, limits
 from treeauto._shell import FAILED, F, limit_options
 from treeauto._text import warn

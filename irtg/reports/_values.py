@@ -65,7 +65,7 @@ def _drawn(value: Any, show: Callable[..., str]) -> str:
 
 
 def _svg(value: Any) -> str:
-    from treeauto.formats import to_svg
+    from treeauto import to_svg
 
     if isinstance(value, Tree) and value.size > MOST_NODES:
         raise Error(f"the tree has more than {MOST_NODES:,} nodes")

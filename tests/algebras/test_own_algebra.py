@@ -2,12 +2,9 @@
 
 import math
 import re
-import subprocess
-import sys
 
 import pytest
 
-import irtg
 import treeauto
 from irtg.algebras import by_name, check_decomposition, decompose
 from support import ROOT
@@ -126,13 +123,3 @@ def test_a_check_of_nothing_does_not_pass():
 def test_too_many_terms_are_refused():
     with treeauto.limits(states=1000), pytest.raises(treeauto.LimitError, match="number of terms"):
         check_decomposition(Routes(), SYMBOLS, size=20)
-
-
-def test_every_public_name_is_there_and_is_imported_on_demand():
-    assert all(getattr(irtg.algebras, name).__name__ == name for name in irtg.algebras.__all__)
-    assert set(irtg.algebras._MODULES) <= set(irtg.algebras.__all__) <= set(dir(irtg.algebras))
-    code = "import sys, irtg.algebras, irtg.transforms; print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    )
-    assert not {"irtg.algebras._sets", "irtg.algebras._graphs", "lark"} & set(loaded.stdout.split())

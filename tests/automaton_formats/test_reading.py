@@ -9,8 +9,7 @@ from collections import Counter
 from importlib import import_module
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import brute
 import treeauto

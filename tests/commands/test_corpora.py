@@ -5,8 +5,7 @@ import tracemalloc
 import warnings
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import irtg
 from irtg.corpus._lines import read_lines

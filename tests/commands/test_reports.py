@@ -4,7 +4,7 @@ import pytest
 
 import irtg
 from irtg.reports import _chart
-from irtg.reports._notebook import grammar_html, values_html
+from irtg.reports._notebook import values_html
 from irtg.reports._pieces import largest_pieces
 from treeauto import Tree, read_term
 
@@ -75,7 +75,7 @@ def test_users_text_stays_text(report, here):
     (here / "g.irtg").write_text(MARKED)
     (here / "in").write_text(f"{MARKUP}\n{MARKUP} <img>\n")
     grammar = irtg.loads(MARKED)
-    shown = grammar_html(grammar), values_html(Tree(MARKUP), grammar.interpret(Tree(MARKUP)))
+    shown = grammar._repr_html_(), grammar.interpret(Tree(MARKUP))._repr_html_()
     for page in (report("g.irtg", "in"), *map(Parsed, shown)):
         assert MARKUP in page.text
         assert not {"script", "img"} & set(page.tags)

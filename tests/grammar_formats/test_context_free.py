@@ -5,8 +5,7 @@ import math
 
 import nltk
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import irtg
 import treeauto

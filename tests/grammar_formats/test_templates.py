@@ -2,8 +2,7 @@ import itertools
 import json
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import irtg
 from treeauto import FormatError, FormatWarning

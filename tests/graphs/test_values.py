@@ -9,8 +9,7 @@ from xml.etree import ElementTree
 
 import penman
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from penman.models.amr import model as amr_model
 
 from irtg.algebras._graphs import ApplyModifyGraphAlgebra, GraphAlgebra, SGraph, TypedGraph

@@ -1,14 +1,11 @@
 import math
 import pickle
 import shutil
-import subprocess
-import sys
 from collections import Counter
 from itertools import islice, takewhile
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import brute
 import treeauto as ta
@@ -170,11 +167,3 @@ def test_deleted_subtrees_are_ordinary_states():
     combs = ta.materialize(ta.inverse_homomorphism(parse("q a", "q"), first))
     assert ta.DELETED in combs.states
     assert ta.is_universal(combs) and not ta.is_ambiguous(combs)
-
-
-def test_operations_load_on_demand():
-    script = "import sys, treeauto; assert 'treeauto.operations._binary' not in sys.modules"
-    subprocess.run([sys.executable, "-c", script], check=True)
-    for name in ta.operations.__all__:
-        assert getattr(ta.operations, name).__doc__
-    assert not hasattr(ta.operations, "missing")

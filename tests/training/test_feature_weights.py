@@ -1,8 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import irtg
 from irtg.training import read_feature_weights, with_feature_weights, write_feature_weights

@@ -7,8 +7,7 @@ from functools import cache
 from itertools import islice
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import irtg
 from irtg.algebras._lattice import Lattice

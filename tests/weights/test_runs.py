@@ -8,8 +8,7 @@ from collections import Counter, defaultdict
 from itertools import islice
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import brute
 from strategies import LABELS, SIGNATURE, automata, homomorphisms

@@ -6,8 +6,7 @@ from fractions import Fraction
 from functools import reduce
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import brute
 from strategies import LABELS, SIGNATURE, automata, homomorphisms

@@ -73,6 +73,11 @@ class Machine:
         for i in range(self._branching.size):
             self.split(self._branching.data[i], parent)
 
+    def split_only(self, ops: Iterable[int]) -> None:
+        """Let `split_all` skip the present operations that are not among `ops`."""
+        self._branching = Ints([op for op in ops if op > _DROP_RIGHT and self.ranks.get(op) > 0])
+        self._ops_seen = self.ranks.size
+
     def extent(self, state: int) -> int:
         """Say how much of the input `state` covers. Smaller states are expanded first."""
         return 0

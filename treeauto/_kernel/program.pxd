@@ -7,6 +7,7 @@ from treeauto._kernel.vectors cimport Ints
 cdef class Program:
     cdef readonly const int[::1] target, op, left, right, entry, is_state, is_final, ranks
     cdef readonly int nodes, edges, ops
+    cdef readonly list branching
     cdef readonly int[::1] first_of_op, by_op
     cdef readonly int[::1] first_role, role_code, first_use, use_edge, use_sibling
 

@@ -29,6 +29,7 @@ class Program:
             raise ValueError("the arrays of this program do not fit together")
         self._index_by_op()
         self._index_by_child()
+        self.branching = [op for op in range(self.ops) if self.ranks[op] and self.uses(op)]
 
     def _in_bounds(self) -> bool:
         for e in range(self.edges):

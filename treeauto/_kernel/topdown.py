@@ -56,6 +56,7 @@ class _TopDown:
 
     def _expand(self) -> None:
         """Collect the rules under the final states as a forest whose entries are operations."""
+        self.machine.split_only(self.program.branching)
         for state in self.machine.finals():
             self._discover(state)
         start, left, right, ops, is_state = Ints([0]), Ints(), Ints(), Ints(), Ints()
@@ -75,7 +76,7 @@ class _TopDown:
                     self.factors.push(found.data[row + 3])
             start.push(ops.size)
             is_state.push(1)
-            self.chart.overhead = ops.size + self.states.size
+            self.chart.overhead += found.size // 4
             self.chart.spend(found.size)
         self.rules = forest_of(start, left, right, ops, is_state, self.program.ops)
 

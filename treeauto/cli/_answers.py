@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from treeauto import operations
+import treeauto
 from treeauto._automaton import Automaton
 from treeauto._names import show_name
 from treeauto._scale import Scale
@@ -28,7 +28,7 @@ _COUNT = click.IntRange(0, sys.maxsize)
 def run_command(automaton: Automaton, trees: list[Tree]) -> Iterator[str]:
     """Print the states that each tree reaches. Final ones are marked with !."""
     for tree in trees:
-        states = sorted(operations.run(automaton, tree))
+        states = sorted(treeauto.run(automaton, tree))
         yield " ".join(show_name(state) + "!" * automaton.is_final(state) for state in states)
 
 
@@ -37,7 +37,7 @@ def run_command(automaton: Automaton, trees: list[Tree]) -> Iterator[str]:
 @click.option("--runs", is_flag=True, help="Count accepting runs instead, in linear time.")
 def count_command(automaton: Automaton, runs: bool) -> Iterator[str]:
     """Print the number of distinct trees, or inf."""
-    yield str((operations.count_runs if runs else operations.count_trees)(automaton))
+    yield str((treeauto.count_runs if runs else treeauto.count_trees)(automaton))
 
 
 @report
@@ -49,7 +49,7 @@ def weight_command(automaton: Automaton, trees: list[Tree] | None) -> Iterator[s
 
     parts: Iterable[Automaton] = [automaton]
     if trees is not None:
-        parts = (intersect(automaton, operations.from_trees([tree])) for tree in trees)
+        parts = (intersect(automaton, treeauto.from_trees([tree])) for tree in trees)
     for part in parts:
         yield weight_text(weights.evaluate(part, weights.LOG_INSIDE), automaton.scale)
 
@@ -60,7 +60,7 @@ def weight_command(automaton: Automaton, trees: list[Tree] | None) -> Iterator[s
 @style_option
 def list_command(automaton: Automaton, most: int | None, style: str) -> Iterator[str]:
     """List the trees, smallest first. There may be no end to them."""
-    return tree_lines(((t, None) for t in islice(operations.language(automaton), most)), style)
+    return tree_lines(((t, None) for t in islice(treeauto.language(automaton), most)), style)
 
 
 @report

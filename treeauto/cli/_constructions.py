@@ -9,7 +9,7 @@ from typing import Any
 import click
 from attrs import evolve
 
-from treeauto import operations
+import treeauto
 from treeauto._automaton import Automaton, trim
 from treeauto._errors import Error
 from treeauto._rule import Symbol
@@ -62,12 +62,12 @@ def from_trees_command(file: Source) -> Automaton:
     """
     scale, listed = read_notes(file, option_given("scale")).scale, read_trees(file)
     if all(weight is None for _, weight in listed):
-        return operations.from_trees([tree for tree, _ in listed], scale=scale)
+        return treeauto.from_trees([tree for tree, _ in listed], scale=scale)
     total: dict[Tree | str, float] = {}
     for tree, written in listed:
         weight = neutral(scale) if written is None else written
         total[tree] = plus(total[tree], weight, scale) if tree in total else weight
-    return operations.from_trees(total, scale=scale)
+    return treeauto.from_trees(total, scale=scale)
 
 
 @construction
@@ -76,7 +76,7 @@ def all_trees_command(signature: list[Symbol] | None) -> Automaton:
     """Build the automaton of all trees over a signature."""
     if signature is None:
         raise click.UsageError("give --signature or --signature-of")
-    return operations.universal(signature, scale=option_given("scale"))
+    return treeauto.universal(signature, scale=option_given("scale"))
 
 
 @construction
@@ -90,7 +90,7 @@ def trim_command(automaton: Automaton) -> Automaton:
 @_many_automata
 def union_command(automata: Sequence[Automaton]) -> Automaton:
     """Accept the trees of any of the automata. Their weights add up."""
-    return operations.union(*_at_least_two(automata))
+    return treeauto.union(*_at_least_two(automata))
 
 
 @construction
@@ -113,7 +113,7 @@ def _without_weights(automaton: Automaton, scale: Scale) -> Automaton:
 @two_automata
 def difference_command(a: Automaton, b: Automaton) -> Automaton:
     """Accept the trees of A that B rejects. They keep their weights."""
-    return operations.difference(a, b)
+    return treeauto.difference(a, b)
 
 
 @construction
@@ -121,7 +121,7 @@ def difference_command(a: Automaton, b: Automaton) -> Automaton:
 @signature_options
 def complement_command(automaton: Automaton, signature: list[Symbol] | None) -> Automaton:
     """Accept the trees that are rejected. The signature is by default the automaton's own."""
-    return operations.complement(automaton, signature)
+    return treeauto.complement(automaton, signature)
 
 
 @construction
@@ -129,7 +129,7 @@ def complement_command(automaton: Automaton, signature: list[Symbol] | None) -> 
 @signature_options
 def complete_command(automaton: Automaton, signature: list[Symbol] | None) -> Automaton:
     """Add a sink state, so that every tree has a run. Trees keep their weights."""
-    return operations.complete(automaton, signature)
+    return treeauto.complete(automaton, signature)
 
 
 @construction
@@ -137,21 +137,21 @@ def complete_command(automaton: Automaton, signature: list[Symbol] | None) -> Au
 @_weights("drop", "sum", "best")
 def determinize_command(automaton: Automaton, weights: Any) -> Automaton:
     """Give each tree one run. This can take exponential time, and with weights may not end."""
-    return operations.determinize(automaton, weights=weights)
+    return treeauto.determinize(automaton, weights=weights)
 
 
 @construction
 @one_automaton
 def minimize_command(automaton: Automaton) -> Automaton:
     """Build the smallest deterministic automaton. Weights are dropped."""
-    return operations.minimize(automaton)
+    return treeauto.minimize(automaton)
 
 
 @construction
 @one_automaton
 def reduce_command(automaton: Automaton) -> Automaton:
     """Shrink by simulation, without determinizing. Weights are dropped."""
-    return operations.reduce(automaton)
+    return treeauto.reduce(automaton)
 
 
 @construction
@@ -163,7 +163,7 @@ def image_command(homomorphism: Source, automaton: Automaton, weights: Any) -> A
 
     HOMOMORPHISM is a file of lines such as `f(?1, ?2) -> g(?2, h(?1))`.
     """
-    return operations.image(automaton, read_homomorphism(homomorphism), weights=weights)
+    return treeauto.image(automaton, read_homomorphism(homomorphism), weights=weights)
 
 
 @construction
@@ -189,7 +189,7 @@ def relabel_command(
 ) -> Automaton:
     """Replace labels by others."""
     used = {label for label, _ in automaton.signature}
-    return operations.relabel(automaton, _by_label(pairs, used, "label"), weights=weights)
+    return treeauto.relabel(automaton, _by_label(pairs, used, "label"), weights=weights)
 
 
 @construction
@@ -204,7 +204,7 @@ def substitute_command(
 ) -> Automaton:
     """Replace leaves by the trees of other automata."""
     used = {label for label, rank in automaton.signature if rank == 0}
-    return operations.substitute(automaton, _by_label(pairs, used, "leaf"), weights=weights)
+    return treeauto.substitute(automaton, _by_label(pairs, used, "leaf"), weights=weights)
 
 
 def _by_label(pairs: Sequence[tuple[str, Any]], used: set[str], kind: str) -> dict[str, Any]:
@@ -221,7 +221,7 @@ def _by_label(pairs: Sequence[tuple[str, Any]], used: set[str], kind: str) -> di
 @one_automaton
 def unweighted_command(automaton: Automaton) -> Automaton:
     """Drop the weights."""
-    return operations.unweighted(automaton)
+    return treeauto.unweighted(automaton)
 
 
 @construction
@@ -235,7 +235,7 @@ def unweighted_command(automaton: Automaton) -> Automaton:
 )
 def normalize_command(automaton: Automaton, per: Any) -> Automaton:
     """Turn the weights into probabilities."""
-    return operations.normalize(automaton, per=per)
+    return treeauto.normalize(automaton, per=per)
 
 
 @construction
@@ -243,7 +243,7 @@ def normalize_command(automaton: Automaton, per: Any) -> Automaton:
 @_weights("sum", "best")
 def push_command(automaton: Automaton, weights: Any) -> Automaton:
     """Move weight towards the root. Trees keep their weights."""
-    return operations.push(automaton, weights=weights)
+    return treeauto.push(automaton, weights=weights)
 
 
 def _valid_margin(_: click.Context, __: click.Parameter, margin: float) -> float:
@@ -263,4 +263,4 @@ def _valid_margin(_: click.Context, __: click.Parameter, margin: float) -> float
 )
 def prune_command(automaton: Automaton, margin: float) -> Automaton:
     """Keep the rules of the runs that are close to the best."""
-    return operations.prune(automaton, margin)
+    return treeauto.prune(automaton, margin)

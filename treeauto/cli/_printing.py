@@ -12,12 +12,12 @@ from typing import Any
 
 import click
 
+from treeauto import to_dot, to_latex, to_svg, to_text_art, write_penn
 from treeauto._errors import Error
 from treeauto._limits import budget
 from treeauto._names import quote
 from treeauto._scale import Scale, from_log
 from treeauto._tree import Tree, write_term
-from treeauto.formats import to_dot, to_latex, to_svg, to_text_art, write_penn
 
 
 def term(tree: Tree) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import click
 
-from treeauto import operations
+import treeauto
 from treeauto._automaton import Automaton
 from treeauto._rule import Symbol
 from treeauto._tree import Tree
@@ -21,9 +21,9 @@ _why = click.option(
 
 def _included(pairs: Sequence[tuple[Automaton, Automaton]], why: bool) -> bool | Verdict:
     if not why:
-        return all(operations.is_subset(*pair) for pair in pairs)
+        return all(treeauto.is_subset(*pair) for pair in pairs)
     for pair in pairs:
-        tree = operations.counterexample(*pair)
+        tree = treeauto.counterexample(*pair)
         if tree is not None:
             return Verdict(False, [word(False), term(tree)])
     return True
@@ -34,7 +34,7 @@ def _included(pairs: Sequence[tuple[Automaton, Automaton]], why: bool) -> bool |
 @tree_arguments()
 def accepts_command(automaton: Automaton, trees: list[Tree]) -> Verdict:
     """Is each tree accepted? Prints a line for each."""
-    answers = [operations.accepts(automaton, tree) for tree in trees]
+    answers = [treeauto.accepts(automaton, tree) for tree in trees]
     return Verdict(all(answers), list(map(word, answers)))
 
 
@@ -62,7 +62,7 @@ def universal_command(
     automaton: Automaton, signature: list[Symbol] | None, why: bool
 ) -> bool | Verdict:
     """Is every tree over the signature accepted? By default that is the automaton's own."""
-    every = operations.universal(automaton.signature if signature is None else signature)
+    every = treeauto.universal(automaton.signature if signature is None else signature)
     return _included([(every, automaton)], why)
 
 
@@ -70,25 +70,25 @@ def universal_command(
 @one_automaton
 def empty_command(automaton: Automaton) -> bool:
     """Is no tree accepted?"""
-    return operations.is_empty(automaton)
+    return treeauto.is_empty(automaton)
 
 
 @question
 @one_automaton
 def finite_command(automaton: Automaton) -> bool:
     """Are only finitely many trees accepted?"""
-    return operations.is_finite(automaton)
+    return treeauto.is_finite(automaton)
 
 
 @question
 @one_automaton
 def deterministic_command(automaton: Automaton) -> bool:
     """Do label and children fix the parent of each rule?"""
-    return operations.is_deterministic(automaton)
+    return treeauto.is_deterministic(automaton)
 
 
 @question
 @one_automaton
 def ambiguous_command(automaton: Automaton) -> bool:
     """Has some tree two accepting runs?"""
-    return operations.is_ambiguous(automaton)
+    return treeauto.is_ambiguous(automaton)

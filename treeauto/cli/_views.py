@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import click
 
-from treeauto import operations
+import treeauto
+from treeauto import to_dot, to_svg
 from treeauto._automaton import Automaton, trim
 from treeauto._collector import paused_collector
 from treeauto._errors import Error
@@ -21,7 +22,6 @@ from treeauto.cli._command import (
 )
 from treeauto.cli._inputs import read_trees
 from treeauto.cli._printing import json_line, style_option, tree_lines
-from treeauto.formats import to_dot, to_svg
 from treeauto.formats._syntax import Source
 
 
@@ -46,8 +46,8 @@ def info_command(automaton: Automaton, as_json: bool) -> Iterator[str]:
             "scale": automaton.scale,
             "weighted": weighted,
             "deterministic": len(sides) == automaton.rule_count,
-            "empty": operations.is_empty(useful),
-            "finite": operations.is_finite(useful),
+            "empty": treeauto.is_empty(useful),
+            "finite": treeauto.is_finite(useful),
         }
     if as_json:
         yield json_line(**facts)

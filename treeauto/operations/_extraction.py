@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from functools import cache
 
 from treeauto._automaton import Automaton
 from treeauto._errors import WeightError
@@ -25,9 +26,11 @@ def extract(chart: Chart, plan: Plan, right_scale: Scale, partial: bool) -> Auto
     if trimmed.factors:
         forest, table = _weighted(forest, table, trimmed.factors, machine.weights, right_scale)
 
+    name_cell = cache(machine.name)
+
     def name(node: int) -> tuple[State, State]:
         cell = cells[node]
-        return states[nodes[node]], DELETED if cell == DELETED_STATE else machine.name(cell)
+        return states[nodes[node]], DELETED if cell == DELETED_STATE else name_cell(cell)
 
     return Automaton._of(Factored(forest, table, trimmed.finals, name, trimmed=True))
 

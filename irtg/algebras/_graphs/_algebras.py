@@ -25,6 +25,7 @@ from irtg.algebras._graphs._symbols import (
     type_after,
 )
 from irtg.algebras._graphs._types import EMPTY, Type
+from irtg.algebras._metered import cost
 from treeauto import Error, Symbol, Tree
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
@@ -36,6 +37,7 @@ class _Graphs(Generic[G]):
     """What the two algebras share: they differ in their symbols and in what counts as a parse."""
 
     __slots__ = ()
+    _sample_input = "(u<root> / a)"
 
     def _meaning(self, symbol: str, rank: int) -> Meaning:
         raise NotImplementedError
@@ -149,6 +151,11 @@ class ApplyModifyGraphAlgebra(_Graphs[TypedGraph]):
             raise Error(f"only a graph of the type () can be parsed, not one of {_type_of(value)}")
         graph = SGraph._of(value.labels, value.edges, {ROOT: value.sources[ROOT]})
         return decomposition(apply_modify_symbol, graph, symbols)
+
+
+@cost.register
+def _cost(graph: SGraph) -> int:
+    return 20 * (len(graph.labels) + len(graph.edges))
 
 
 def _checked(value: object) -> SGraph:

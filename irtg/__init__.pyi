@@ -1,0 +1,17 @@
+from . import algebras as algebras, training as training
+from ._features import Feature as Feature
+from ._grammar import Grammar as Grammar
+from ._interpretation import Interpretation as Interpretation
+from .algebras._algebra import UndefinedError as UndefinedError
+from .algebras._lattice import Lattice as Lattice
+from .corpus._instance import Instance as Instance
+from .corpus._reading import read_corpus as read_corpus
+from .corpus._writing import write_corpus as write_corpus
+from .formats._builder import GrammarBuilder as GrammarBuilder
+from .formats._files import dump as dump, dumps as dumps, load as load, loads as loads
+from .formats._joshua import joshua_scores as joshua_scores
+from .formats._nltk import from_nltk as from_nltk
+from .formats._treebank import extract as extract
+from .transforms._binarization import binarize as binarize
+from .transforms._decoding import Decoded as Decoded, decode as decode
+from .transforms._output_terms import output_automaton as output_automaton

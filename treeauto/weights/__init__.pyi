@@ -1,0 +1,34 @@
+from ._best import best as best, k_best as k_best
+from ._collections import (
+    BEST_DERIVATIONS as BEST_DERIVATIONS,
+    DERIVATIONS as DERIVATIONS,
+    REDUCT as REDUCT,
+    n_best as n_best,
+)
+from ._combining import lexicographic as lexicographic, product as product
+from ._deduction import deduce as deduce
+from ._derivation import Derivation as Derivation
+from ._evaluation import (
+    Solution as Solution,
+    evaluate as evaluate,
+    inside as inside,
+    outside as outside,
+    solve as solve,
+)
+from ._laws import check_laws as check_laws
+from ._marginals import Marginals as Marginals, marginals as marginals
+from ._monoid import Law as Law, LawError as LawError, MMonoid as MMonoid, Semiring as Semiring
+from ._numeric import (
+    BOOLEAN as BOOLEAN,
+    COUNT as COUNT,
+    ENTROPY as ENTROPY,
+    FRACTION as FRACTION,
+    INSIDE as INSIDE,
+    LOG_INSIDE as LOG_INSIDE,
+    TROPICAL as TROPICAL,
+    VITERBI as VITERBI,
+    expectation as expectation,
+)
+from ._sampling import sample as sample
+from ._tree_weight import weight_of as weight_of
+from ._weighted import CycleError as CycleError
