@@ -28,7 +28,10 @@ def parsing(args):
     loaded = time.perf_counter()
     grammar.prepare({name for case in cases for name in case["inputs"]})
     result = {"load": loaded - start, "compile": time.perf_counter() - loaded}
-    pruning = treeauto.Pruning(best_only=args.best_only, beam=args.beam, threshold=args.threshold)
+    astar = {"yes": True, "no": False}.get(args.astar)
+    pruning = treeauto.Pruning(
+        best_only=args.best_only, astar=astar, beam=args.beam, threshold=args.threshold
+    )
     try:
         for _ in range(2):  # as with Alto, the second pass counts
             with treeauto.limits(seconds=args.seconds):
@@ -63,6 +66,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--algorithm", default="auto")
     parser.add_argument("--best-only", action="store_true")
+    parser.add_argument("--astar", choices=["yes", "no"])
     parser.add_argument("--beam", type=int)
     parser.add_argument("--threshold", type=float)
     parser.add_argument("--seconds", type=float, default=600, help="time limit for one pass")

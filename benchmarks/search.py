@@ -8,7 +8,8 @@ from common import cases_of, ours, print_table
 ALGORITHMS = "auto", "sibling", "condensed", "topdown", "naive"
 WORKLOADS = "pcfg", "pcfg-dense", "atis", "tag", "graph", "sync", "lcfrs"
 PRUNINGS = [
-    (),
+    ("--astar", "no"),
+    ("--astar", "yes"),
     ("--beam", 100),
     ("--beam", 30),
     ("--beam", 10),
@@ -35,7 +36,7 @@ def pruning_rows(args):
         for flags in PRUNINGS:
             result = ours(folder, "--best-only", *flags)
             errors = f"{result['errors']} of {len(cases_of(folder))}"
-            setting = " ".join(map(str, flags)) or "exact"
+            setting = " ".join(map(str, flags))
             yield workload, setting, result["seconds"], errors, result["lost"]
 
 

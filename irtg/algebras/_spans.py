@@ -104,6 +104,8 @@ class WordMachine(SpanMachine):
         super().__init__(
             compiler.ranks, compiler.joins, len(self._nodes), forward, compiler.ordered
         )
+        if not isinstance(value, Lattice):
+            self.length, self.sparse = len(value), compiler.joins.widest_state > 4
         # Without empty strings, a gap that no seam closes must hold a word.
         self.gap = not (compiler.joins.touching or 1 in compiler.numbers or 2 in compiler.numbers)
         position = self._position = {node: i for i, node in enumerate(self._nodes)}

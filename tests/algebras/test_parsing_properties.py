@@ -13,7 +13,7 @@ import brute
 from irtg import Grammar, Interpretation, Lattice, UndefinedError
 from irtg.algebras import by_name
 from support import ALGORITHMS
-from treeauto import Automaton, Homomorphism, Rule, Tree
+from treeauto import Automaton, Homomorphism, Pruning, Rule, Tree, best
 
 SIZE = 5  # of the derivations that are compared
 CASES = settings().max_examples // 12  # of each kind, so more in the profile "thorough"
@@ -263,6 +263,16 @@ def test_the_chart_has_just_the_derivations_of_the_value(kind):
         )
         for algorithm in ALGORITHMS:
             assert grammar.parse(i=goal, algorithm=algorithm) == chart, algorithm
+
+
+@pytest.mark.parametrize("astar", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_best_only_finds_the_best_run_of_the_chart(kind, astar):
+    for grammar, _, goal in cases(kind):
+        chart = grammar.parse(i=goal)
+        found = best(grammar.parse(i=goal, pruning=Pruning(best_only=True, astar=astar)))
+        assert found.log_weight == pytest.approx(best(chart).log_weight)
+        assert found.tree in chart
 
 
 def test_the_filter_keeps_just_the_defined_derivations():

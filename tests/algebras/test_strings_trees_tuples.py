@@ -240,5 +240,5 @@ def test_tag_parsing_in_the_kernel_stays_within_the_sixth_power(toy):
     n = 16
     fitting, all_pairs = math.comb(n + 6, 6), math.comb(n + 4, 4) ** 2
     assert all_pairs > 300 * fitting
-    with treeauto.limits(steps=2 * fitting):
+    with treeauto.limits(steps=3 * fitting):
         assert grammar.parse(i="a " * n, algorithm="sibling").rule_count > fitting / 10

@@ -16,6 +16,7 @@ from treeauto import Automaton, Pruning, Rule, intersect
 STRINGS = WideStringAlgebra(), [("a", 0), ("b", 0), ("", 0), ("*", 2), ("conc3", 3)]
 WORDS = st.lists(st.sampled_from("aab"), max_size=4).map(tuple)
 BEST = Pruning(best_only=True)
+A_STAR = Pruning(best_only=True, astar=True)
 
 CATALAN = """interpretation i: string
 S! -> pair(S, S) [0.4]
@@ -40,6 +41,47 @@ def test_best_only_keeps_one_best_run(grammar, words):
     assert log_best(alone) == pytest.approx(log_best(full))
     assert set(alone.rules) <= set(full.rules)
     assert treeauto.evaluate(alone, treeauto.weights.COUNT) == bool(full.finals)
+
+
+def outcome(grammar, words, pruning=None):
+    try:
+        return log_best(grammar.parse(s=words, pruning=pruning))
+    except treeauto.weights.CycleError:
+        return math.inf
+
+
+@given(grammars({"s": STRINGS}), st.data())
+def test_a_star_is_exact_with_any_weights(grammar, data):
+    weights = st.sampled_from([0.001, 0.1, 0.3, 0.5, 0.9, 1.0, 1.0, 1.5, 0.0])
+    old = grammar.automaton
+    rules = [Rule(r.parent, r.label, r.children, data.draw(weights)) for r in old.rules]
+    grammar = irtg.Grammar(Automaton(rules, old.finals), grammar.interpretations)
+    for size in range(5):
+        for words in product("ab", repeat=size):
+            assert outcome(grammar, words, A_STAR) == pytest.approx(outcome(grammar, words))
+
+
+def test_a_star_skips_what_the_estimates_rule_out():
+    # Every span is also an X, but a parse through X is far worse.
+    grammar = irtg.loads("""interpretation i: string
+        S! -> more(A, S) [0.5]
+        [i] *(?1, ?2)
+        S -> last [0.5]
+        [i] b
+        A -> a
+        [i] a
+        S -> rare(X, S) [1e-30]
+        [i] *(?1, ?2)
+        X -> pair(X, X)
+        [i] *(?1, ?2)
+        X -> x
+        [i] a
+    """)
+    words = "a " * 80 + "b"
+    with treeauto.limits(steps=12_000):
+        assert log_best(grammar.parse(i=words, pruning=A_STAR)) == pytest.approx(81 * math.log(0.5))
+        with pytest.raises(treeauto.LimitError):
+            grammar.parse(i=words, pruning=Pruning(best_only=True, astar=False))
 
 
 @given(automata(weights=st.sampled_from([0.0, 0.5, 1.0])), automata())

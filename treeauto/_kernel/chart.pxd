@@ -11,20 +11,24 @@ cdef class Chart:
     cdef readonly object budget
     cdef Ints pending, newest_item, item_node, item_cell, item_segment, older_item
     cdef Ints blocks, steps, factors, segments, targets, matches, woken
-    cdef int[::1] loaded, loaded_from, cursor
-    cdef int free_block
+    cdef int[::1] loaded, loaded_from, cursor, free_blocks
+    cdef list borrowed
     cdef bint weighted
     cdef readonly long long work
     cdef long long overhead, _next_check
 
+    cdef Ints vector(self)
+    @cython.locals(vector=Ints)
+    cdef int close(self) except -1
     cdef int spend(self, long long work) except -1
     cdef int check_size(self) except -1
     cdef int match(self, int edge, int left, int right) except -1
     cdef int match_leaves(self, int op) except -1
     cdef derive(self, int cell, int factor)
-    @cython.locals(has_room=bint)
+    @cython.locals(size=int)
     cdef int room(self, int cell, int factor) except -1
     cdef void drop_pending(self, int cell) noexcept
+    cdef void release(self, int block) noexcept
     cdef int derive_parents(self, int op, int left, int right, int key) except -1
     cdef int open(self, int cell) except -1
     @cython.locals(op=int)
@@ -34,6 +38,7 @@ cdef class Chart:
     cdef settle(self, int cell)
     cdef int new_segment(self, int item, int count) except -1
     cdef int new_item(self, int node, int cell) except -1
+    cdef bint resume(self) except -1
     @cython.locals(item=int)
     cdef list goals(self)
     @cython.locals(item=int)

@@ -22,18 +22,17 @@ class Chart:
         if machine.ranks.size < program.ops:
             raise ValueError("this machine lacks operations of the program")
         self.program, self.machine, self.budget = program, machine, budget
+        self.borrowed: list[Ints] = []
         # By cell: its list of blocks, and its list of items.
         self.pending, self.newest_item = Ints(), Ints()
         # By item.
-        self.item_node, self.item_cell = Ints(), Ints()
-        self.item_segment, self.older_item = Ints(), Ints()
-        # A block of pending steps has 64 integers: the next block, the index after its last
-        # step, the machine's factor for all its steps, one unused, and up to 20 steps.
-        self.blocks, self.free_block = Ints(), -1
+        self.item_node, self.item_cell = self.vector(), self.vector()
+        self.item_segment, self.older_item = self.vector(), self.vector()
+        # A block of pending steps has 16, 64 or 256 integers: the next block, the index after
+        # its last step, the machine's factor for all its steps, its size, and the steps.
+        self.blocks, self.free_blocks = self.vector(), filled(5, -1)  # the latter by size // 64
         # Settled steps. A segment (next segment, first step, end) holds steps of one item.
-        self.steps, self.factors, self.segments = Ints(), Ints(), Ints()
-        self.blocks.borrow()
-        self.steps.borrow()
+        self.steps, self.factors, self.segments = self.vector(), Ints(), self.vector()
         # By node: its item in the cell `loaded_from[node]`.
         self.loaded, self.loaded_from = filled(program.nodes, -1), filled(program.nodes, -1)
         # While settling: the nodes that get steps, and by node their number or next place.
@@ -44,6 +43,19 @@ class Chart:
         self.work = 0
         self.overhead = 0  # what the algorithm stores besides steps, counted in steps
         self._next_check = 0
+
+    def vector(self) -> Ints:
+        """Return an empty vector that lasts until `close`, in memory that earlier charts used."""
+        vector = Ints()
+        vector.borrow()
+        self.borrowed.append(vector)
+        return vector
+
+    def close(self) -> None:
+        # In reverse, so that the next chart gets the same memory for the same purpose.
+        while self.borrowed:
+            vector = self.borrowed.pop()
+            vector.give_back()
 
     def spend(self, work: int) -> None:
         """Count work, and check the limits now and then."""
@@ -78,7 +90,7 @@ class Chart:
         while done < size:
             block = self.room(cell, factor)
             at = self.blocks.data[block + 1]
-            count = min(size - done, block + 64 - at)
+            count = min(size - done, block + self.blocks.data[block + 3] - at)
             for i in range(count):
                 self.blocks.data[at + i] = self.matches.data[done + i]
             self.blocks.data[block + 1] = at + count
@@ -86,15 +98,18 @@ class Chart:
 
     def room(self, cell: int, factor: int) -> int:
         """Return a pending block of `cell` that has room for a step with `factor`."""
-        block = self.pending.data[cell]
-        has_room = block >= 0 and self.blocks.data[block + 1] < block + 64
-        if has_room and self.blocks.data[block + 2] == factor:
-            return block
-        block = self.free_block
+        block, size = self.pending.data[cell], 16
+        if block >= 0 and self.blocks.data[block + 2] == factor:
+            size = self.blocks.data[block + 3]
+            if self.blocks.data[block + 1] < block + size:
+                return block
+            size = min(4 * size, 256)
+        block = self.free_blocks[size >> 6]
         if block >= 0:
-            self.free_block = self.blocks.data[block]
+            self.free_blocks[size >> 6] = self.blocks.data[block]
         else:
-            block = _extend(self.blocks, 64)
+            block = _extend(self.blocks, size)
+            self.blocks.data[block + 3] = size
         self.blocks.data[block] = self.pending.data[cell]
         self.blocks.data[block + 1] = block + 4
         self.blocks.data[block + 2] = factor
@@ -103,12 +118,14 @@ class Chart:
         return block
 
     def drop_pending(self, cell: int) -> None:
-        block = self.pending.data[cell]
+        self.release(self.pending.data[cell])
         self.pending.data[cell] = -1
+
+    def release(self, block: int) -> None:
         while block >= 0:
-            following = self.blocks.data[block]
-            self.blocks.data[block] = self.free_block
-            self.free_block, block = block, following
+            following, kind = self.blocks.data[block], self.blocks.data[block + 3] >> 6
+            self.blocks.data[block] = self.free_blocks[kind]
+            self.free_blocks[kind], block = block, following
 
     def derive_parents(self, op: int, left: int, right: int, key: int) -> None:
         """Use up `matches` for every parent that the machine gives these cells."""
@@ -192,6 +209,10 @@ class Chart:
         self.older_item.data[item] = self.newest_item.data[cell]
         self.newest_item.data[cell] = item
         self.loaded[node], self.loaded_from[node] = item, cell
+
+    def resume(self) -> bool:
+        """Once all steps are used, derive some that were held back. Say if there were any."""
+        return False
 
     def goals(self) -> list[int]:
         """List the items that are final on both sides."""

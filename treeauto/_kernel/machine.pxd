@@ -7,6 +7,8 @@ cdef class Machine:
     cdef readonly Ints ranks
     cdef readonly list weights
     cdef Ints parents, keys, rules, _branching, _is_final
+    cdef public int length
+    cdef public bint sparse
     cdef int _ops_seen
 
     cpdef leaf(self, int op)

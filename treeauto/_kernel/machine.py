@@ -24,6 +24,10 @@ class Machine:
 
     Subclasses answer by calling `found`, `found_key` and `found_rule`. A weight is reported
     as a *factor*: an index into `weights`, where 0 stands for no weight.
+
+    A machine with no weights may set `length` to the extent of its final states. Extents must
+    then add up, and all accepted terms must have the same constants of a positive extent.
+    `sparse` says that few of the items that it leads to are in a good run.
     """
 
     def __init__(self, ranks: Ints) -> None:
@@ -32,6 +36,7 @@ class Machine:
         self.parents = Ints()  # (state, factor) pairs
         self.keys = Ints()
         self.rules = Ints()  # (operation, left, right, factor) rows; -1 for no child
+        self.length, self.sparse = -1, False
         self._is_final = Ints()
         self._branching, self._ops_seen = Ints(), len(BUILT_IN_RANKS)
 

@@ -9,8 +9,8 @@ from treeauto._kernel.vectors cimport Ints
 cdef class ScoredChart(Chart):
     cdef const double[::1] edge_scores, priors
     cdef double[::1] item_scores, best_score
-    cdef int[::1] best_row
-    cdef Ints item_versions, crowding, kept
+    cdef int[::1] best_row, best_factor
+    cdef Ints item_versions, crowding
     cdef object factor_score, cell_merits
     cdef bint best_only, pruning
     cdef int beam
@@ -19,13 +19,15 @@ cdef class ScoredChart(Chart):
     cdef derive(self, int cell, int factor)
     @cython.locals(score=double, base=double, row=int)
     cdef int _rank(self, int cell) except -1
+    cdef int _thin(self, int cell) except -1
     @cython.locals(row=int)
-    cdef int _keep_ranked(self, int cell, bint best_only) except -1
+    cdef int _drop_pruned(self, int cell) except -1
+    cdef int _keep(self, int cell, int row, int factor) except -1
     cdef settle(self, int cell)
     @cython.locals(scores='double[::1]', version=int)
     cdef _accept(self, int node, int cell)
     @cython.locals(node=int, i=int, top=double)
-    cdef _prune(self, int cell)
+    cdef select(self, int cell)
     @cython.locals(best=int, item=int)
     cdef list goals(self)
     @cython.locals(item=int, key=object)

@@ -46,25 +46,24 @@ class ScoredChart(Chart):
         self.factor_score = factor_score
         self.beam, self.margin, self.pruning = beam, margin, len(priors) > 0
         self.item_scores = array("d", [0.0]) * 64
-        self.item_versions = Ints()
+        self.item_versions = self.vector()
         self.cell_merits: dict[int, float] = {}
         self.crowding = Ints()  # by cell: how many more pending steps until it is thinned
         # The result of `_rank`, by node: the index of its best pending step (else -1), and
-        # that step's score.
-        self.best_row = filled(program.nodes, -1)
+        # that step's factor and score.
+        self.best_row, self.best_factor = filled(program.nodes, -1), filled(program.nodes, 0)
         self.best_score = array("d", [0.0]) * program.nodes
-        self.kept = Ints()
 
     def derive(self, cell: int, factor: int) -> None:
         Chart.derive(self, cell, factor)
         if self.best_only and self.matches.size:
             if cell >= self.crowding.size:
-                self.crowding.pad(cell + 1, 256)
+                self.crowding.pad(cell + 1, 1024)
             self.crowding.data[cell] -= self.matches.size // 3
             if self.crowding.data[cell] < 0:
                 self._rank(cell)
-                self._keep_ranked(cell, True)
-                self.crowding.data[cell] = 256 + 8 * self.targets.size
+                self._thin(cell)
+                self.crowding.data[cell] = 1024 + 8 * self.targets.size
 
     def _rank(self, cell: int) -> None:
         """Find `targets`, and the best pending step of each."""
@@ -85,36 +84,44 @@ class ScoredChart(Chart):
                 elif score <= self.best_score[node]:
                     continue
                 self.best_row[node], self.best_score[node] = row, score
+                self.best_factor[node] = factor
             block = self.blocks.data[block]
 
-    def _keep_ranked(self, cell: int, best_only: bool) -> None:
-        """Leave pending only the best step, or all steps, of each node that has a `best_row`."""
-        self.kept.size = 0
-        block = self.pending.data[cell]
+    def _thin(self, cell: int) -> None:
+        """Leave pending only the best step of each node."""
+        old = self.pending.data[cell]
+        self.pending.data[cell] = -1
+        for i in range(self.targets.size):
+            node = self.targets.data[i]
+            self._keep(cell, self.best_row[node], self.best_factor[node])
+            self.best_row[node] = -1
+        self.release(old)
+
+    def _drop_pruned(self, cell: int) -> None:
+        """Leave pending only the steps of the nodes that have a `best_row`."""
+        old = block = self.pending.data[cell]
+        self.pending.data[cell] = -1
         while block >= 0:
             for row in range(block + 4, self.blocks.data[block + 1], 3):
-                best = self.best_row[self.program.target[self.blocks.data[row]]]
-                if best == row or (best >= 0 and not best_only):
-                    for i in range(3):
-                        self.kept.push(self.blocks.data[row + i])
-                    self.kept.push(self.blocks.data[block + 2])
+                if self.best_row[self.program.target[self.blocks.data[row]]] >= 0:
+                    self._keep(cell, row, self.blocks.data[block + 2])
             block = self.blocks.data[block]
         for i in range(self.targets.size):
             self.best_row[self.targets.data[i]] = -1
-        self.drop_pending(cell)
-        for row in range(0, self.kept.size, 4):
-            block = self.room(cell, self.kept.data[row + 3])
-            at = self.blocks.data[block + 1]
-            for i in range(3):
-                self.blocks.data[at + i] = self.kept.data[row + i]
-            self.blocks.data[block + 1] = at + 3
+        self.release(old)
+
+    def _keep(self, cell: int, row: int, factor: int) -> None:
+        block = self.room(cell, factor)
+        at = self.blocks.data[block + 1]
+        for i in range(3):
+            self.blocks.data[at + i] = self.blocks.data[row + i]
+        self.blocks.data[block + 1] = at + 3
 
     def settle(self, cell: int) -> None:
         if self.pending.data[cell] < 0:
             return
         self._rank(cell)
-        if self.pruning and not self.machine.is_final(cell):
-            self._prune(cell)
+        self.select(cell)
         for i in range(self.targets.size):
             node = self.targets.data[i]
             if self.best_row[node] >= 0:
@@ -124,7 +131,7 @@ class ScoredChart(Chart):
         if self.best_only:
             self.drop_pending(cell)
         else:
-            self._keep_ranked(cell, False)
+            self._drop_pruned(cell)
             Chart.settle(self, cell)
 
     def _accept(self, node: int, cell: int) -> None:
@@ -153,10 +160,12 @@ class ScoredChart(Chart):
             for i in range(3):
                 self.steps.data[3 * step + i] = self.blocks.data[row + i]
             if self.weighted:
-                self.factors.data[step] = self.blocks.data[row - row % 64 + 2]
+                self.factors.data[step] = self.best_factor[node]
 
-    def _prune(self, cell: int) -> None:
+    def select(self, cell: int) -> None:
         """Take the nodes with too little merit out of `best_row`."""
+        if not self.pruning or self.machine.is_final(cell):
+            return
         ranked = []
         for i in range(self.targets.size):
             node = self.targets.data[i]

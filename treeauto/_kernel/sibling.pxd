@@ -23,7 +23,7 @@ cdef class _Sibling:
     cdef run(self)
     cdef int _pop(self) except -2
     cdef int _close(self, int cell) except -1
-    @cython.locals(indexed=bint)
+    @cython.locals(indexed=bint, first=int, end=int, uses=int, most=int)
     cdef _enter(self, int cell, int code)
     cdef int _bucket(self, int code, int key) except -1
     cdef int _index_wants(self, int first, int uses) except -1

@@ -26,8 +26,9 @@ class _Sibling:
         # Bucket 2 * (the number of (op, key)) + side: its newest batch, and its members' uses.
         self.bucket_numbers = Tuples()
         self.bucket_batch, self.bucket_uses = Ints(), Ints()
-        self.batches = Ints()  # (older batch in the bucket, cell, first member, end) rows
-        self.member_node, self.member_item, self.member_role = Ints(), Ints(), Ints()
+        self.batches = self.chart.vector()  # (older batch, cell, first member, end) rows
+        self.member_node, self.member_item = self.chart.vector(), self.chart.vector()
+        self.member_role = self.chart.vector()
         # The popped cell's new items by role code, as lists of (next, item, role) rows.
         self.group_of, self.groups = filled(2 * self.program.ops, -1), Ints()
         self.codes = Ints()
@@ -41,11 +42,12 @@ class _Sibling:
         self.chart.seed()
         while True:
             cell = self._pop()
-            if cell < 0:
+            if cell >= 0:
+                self._close(cell)
+                for i in range(self.codes.size):
+                    self._enter(cell, self.codes.data[i])
+            elif not self.chart.resume():
                 return
-            self._close(cell)
-            for i in range(self.codes.size):
-                self._enter(cell, self.codes.data[i])
 
     def _pop(self) -> int:
         woken = self.chart.woken
@@ -107,15 +109,20 @@ class _Sibling:
         keys = self.machine.find_keys(code >> 1, code & 1, cell)
         if keys == 0:
             return
-        first, uses = self.member_item.size, 0
+        first = end = self.member_item.size
+        uses, most = 0, self.chart.item_node.size - self.first_new
+        self.member_node.reserve(most)
+        self.member_item.reserve(most)
+        self.member_role.reserve(most)
         while row >= 0:
             item, role = self.groups.data[row + 1], self.groups.data[row + 2]
-            self.member_node.push(self.chart.item_node.data[item])
-            self.member_item.push(item)
-            self.member_role.push(role)
+            self.member_node.data[end] = self.chart.item_node.data[item]
+            self.member_item.data[end], self.member_role.data[end] = item, role
+            end += 1
             uses += self.program.first_use[role + 1] - self.program.first_use[role]
             row = self.groups.data[row]
-        self.chart.overhead += self.member_item.size - first + keys
+        self.member_node.size = self.member_item.size = self.member_role.size = end
+        self.chart.overhead += end - first + keys
         indexed = False
         for i in range(keys):
             key = self.machine.keys.data[i]
@@ -129,7 +136,7 @@ class _Sibling:
             self.batches.push(self.bucket_batch.data[bucket])
             self.batches.push(cell)
             self.batches.push(first)
-            self.batches.push(self.member_item.size)
+            self.batches.push(end)
             self.bucket_batch.data[bucket] = self.batches.size - 4
             self.bucket_uses.data[bucket] = min(self.bucket_uses.data[bucket] + uses, 1 << 30)
 

@@ -36,9 +36,7 @@ class Trimmed:
         self.finals = []
         for root in roots:
             self.finals.append(self._number[root + 1])
-        chart.steps.give_back()
-        chart.blocks.give_back()
-        chart.item_node.size = 0
+        chart.close()
 
     def _mark(self, chart: Chart) -> None:
         """Sweep from the last item to the first, marking with 0, and then number the marked."""

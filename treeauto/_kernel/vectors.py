@@ -48,7 +48,7 @@ class Ints:
 
     def give_back(self) -> None:
         """Empty the vector."""
-        if len(_spare) < 2 and self.capacity <= 8_000_000:
+        if len(_spare) < 16 and self.capacity + sum(map(len, _spare)) <= 16_000_000:
             _spare.append(self._array)
         self._array = filled(1, 0)
         self.data, self.capacity, self.size = self._array, 1, 0

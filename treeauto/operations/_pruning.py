@@ -11,6 +11,8 @@ from functools import partial
 from attrs import field, frozen
 from attrs.validators import ge, gt, le, optional
 
+from treeauto._kernel.astar import AStarChart
+from treeauto._kernel.estimates import Estimates
 from treeauto._kernel.machine import Machine
 from treeauto._kernel.scored import ScoredChart
 from treeauto._limits import Budget
@@ -23,7 +25,9 @@ class Pruning:
     """What an intersection may leave out.
 
     `best_only` says that only the best run is wanted. The result is exact. The algorithm
-    "sibling" then keeps that run alone, and stores no chart on the way to it.
+    "sibling" then keeps that run alone, and stores no chart on the way to it. With `astar`,
+    it skips items by A* search, where the input is a string; by default it does so where this
+    pays. That changes the time alone, and perhaps the choice among equally good runs.
 
     `beam` and `threshold` are inexact: they can lose the best run, or all runs. They rank the
     items of each state of the right automaton by their best weight times a prior of their
@@ -32,6 +36,7 @@ class Pruning:
     """
 
     best_only: bool = False
+    astar: bool | None = None
     beam: int | None = field(default=None, validator=optional(ge(1)))
     threshold: float | None = field(default=None, validator=optional([gt(0), le(1)]))
 
@@ -47,6 +52,12 @@ def scored_chart(
     if "scores" not in plan.derived:
         weights = plan.table.log_weights
         plan.derived["scores"] = array("d", [weights[row] for row in plan.program.entry])
+        plan.derived["finite"] = all(map(math.isfinite, weights))
+    astar = machine.sparse if pruning.astar is None else pruning.astar and machine.length >= 0
+    if astar and pruning.best_only and is_exact(pruning) and plan.derived["finite"]:
+        estimates = Estimates(plan.program, machine, plan.derived["scores"])
+        if estimates.solve(budget):
+            return AStarChart(machine, budget, estimates)
     if not is_exact(pruning) and "priors" not in plan.derived:
         plan.derived["priors"] = _priors(plan)
     return ScoredChart(

@@ -7,7 +7,7 @@ from treeauto._kernel.vectors cimport Ints, Tuples
 @cython.final
 cdef class Joins:
     cdef Ints start, code
-    cdef int widest_state
+    cdef readonly int widest_state
     cdef readonly bint touching
 
 
