@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import click
 
+from treeauto._collector import paused_collector
 from treeauto._errors import Error, FormatError
 from treeauto._limits import Budget, limits
 from treeauto._scale import SCALES
@@ -42,7 +43,8 @@ class Commands(click.Group):
         if cmd_name not in self._places:
             return None
         module, _, attribute = self._places[cmd_name].partition(":")
-        command: click.Command = getattr(import_module(module), attribute)
+        with paused_collector(freeze=True):
+            command: click.Command = getattr(import_module(module), attribute)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

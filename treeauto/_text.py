@@ -5,8 +5,6 @@ from __future__ import annotations
 import codecs
 import os
 import re
-import shutil
-import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -89,6 +87,9 @@ def warn(message: str) -> None:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[TextIO]:
     """Write a UTF-8 file that appears whole, or not at all if the block fails."""
+    import shutil  # these two are slow to import
+    import tempfile
+
     if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
         with open(path, "w", encoding="utf-8", newline="\n") as file:
             yield file

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import math
 import os
 import sys
@@ -22,6 +21,7 @@ from irtg.cli._output import Numbered, refuse_clobbering, resume, stdout_is_not
 from irtg.cli._progress import Progress
 from irtg.corpus._instance import Instance
 from irtg.corpus._workers import workers
+from treeauto._collector import paused_collector
 from treeauto._errors import Error, FormatError, Place
 from treeauto._limits import Budget, limits
 from treeauto._shell import limit_options
@@ -183,9 +183,9 @@ class Batch:
         # An unusable corpus fails here, before the output is touched.
         first, instances = peek(instances)
         if first:
-            _prepare(grammar, task, first)
+            with paused_collector(freeze=True):
+                _prepare(grammar, task, first)
         shared = grammar, {tuple(first.inputs)} if first else set()
-        gc.freeze()  # the collector need not go through the grammar again
         pending: Iterator[Numbered] = enumerate(instances, 1)
         tally = Tally()
         if self.resume and self.output:

@@ -13,6 +13,7 @@ from irtg.cli._output import refuse_clobbering, stdout_is_not
 from irtg.formats._files import FORMATS, Format, dump, format_of, read
 from irtg.formats._reading import Reading
 from treeauto import Error, limits
+from treeauto._collector import paused_collector
 from treeauto._limits import budget
 from treeauto._scale import SCALES, Scale
 
@@ -79,7 +80,7 @@ def load_grammar(
     # A command's --max-states is meant for its instances, so here it can only raise the limit.
     context = click.get_current_context(silent=True)
     wanted = context.params.get("max_states") if context else None
-    with limits(states=max(wanted or 0, budget().states)):
+    with limits(states=max(wanted or 0, budget().states)), paused_collector(freeze=True):
         grammar = read(sys.stdin.buffer if path == "-" else path, format, reading)
     refuse_clobbering(outputs, [path, feature_weights, *reading.files])
     if feature_weights:

@@ -12,6 +12,7 @@ import pickle
 import signal
 import threading
 import traceback
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import connection
@@ -20,17 +21,19 @@ from typing import Any, NamedTuple
 from irtg.corpus._workers import Lost, Raised
 
 _TRIES = 2
+_SMALL = 4096  # bytes that a pipe takes unread; more could block while the worker is writing
 _FORKING = "fork" in multiprocessing.get_all_start_methods()
 
 
 class _Task(NamedTuple):
     number: int
     item: Any
+    message: bytes
     tries: int = 1
 
 
 class _Worker:
-    """A process with at most one task, so that no item waits behind a slow one."""
+    """A process with one task at work, and perhaps the next at hand so that it need not wait."""
 
     def __init__(self, shared: Any) -> None:
         context: Any = multiprocessing.get_context("fork" if _FORKING else "spawn")
@@ -38,7 +41,11 @@ class _Worker:
         self.process = context.Process(target=_serve, args=(far_end, shared), daemon=True)
         self.process.start()
         far_end.close()
-        self.job: bytes | None = None
+        self.tasks: deque[_Task] = deque()
+
+    def send(self, message: bytes) -> None:
+        with suppress(ConnectionError):  # `collect` finds that it is dead
+            self.pipe.send_bytes(message)
 
     def stop(self) -> None:
         self.process.kill()
@@ -52,59 +59,70 @@ class Processes:
     def __init__(self, shared: Any, jobs: int) -> None:
         self._shared, self._jobs = shared, jobs
         self._job = b""
-        self._idle: list[_Worker] = []
-        self._busy: dict[Any, tuple[_Worker, _Task]] = {}  # by pipe
+        self._workers: list[_Worker] = []
+        self._waiting: deque[_Task] = deque()
 
     def begin(self, function: Callable[..., Any], extra: Any) -> None:
-        self._stop_busy()
-        self._job = pickle.dumps((function, extra))
+        self._waiting.clear()
+        for worker in [worker for worker in self._workers if worker.tasks]:
+            self._dismiss(worker)
+        self._job = pickle.dumps((True, (function, extra)))
+        for worker in self._workers:
+            worker.send(self._job)
 
     def has_room(self) -> bool:
-        return len(self._busy) < self._jobs
+        return not self._waiting
 
     def submit(self, index: int, item: Any) -> None:
-        self._start(_Task(index, item))
+        self._waiting.append(_Task(index, item, pickle.dumps((False, item))))
+        self._hand_out()
 
-    def _start(self, task: _Task) -> None:
-        if not self._idle:
-            with _interrupts_held():
-                self._idle.append(_Worker(self._shared))
-        worker = self._idle[-1]
-        self._busy[worker.pipe] = worker, task
-        self._idle.pop()
-        news = None if worker.job is self._job else self._job
-        worker.job = self._job
-        with suppress(ConnectionError):  # `collect` finds that it is dead
-            worker.pipe.send_bytes(pickle.dumps((news, task.item)))
+    def _hand_out(self) -> None:
+        while self._waiting:
+            task = self._waiting[0]
+            worker = min(self._workers, key=lambda worker: len(worker.tasks), default=None)
+            if worker is None or (worker.tasks and len(self._workers) < self._jobs):
+                worker = self._hire()
+            elif len(worker.tasks) > (len(task.message) <= _SMALL):
+                return
+            worker.tasks.append(self._waiting.popleft())
+            worker.send(task.message)
+
+    def _hire(self) -> _Worker:
+        with _interrupts_held():
+            worker = _Worker(self._shared)
+            self._workers.append(worker)
+        worker.send(self._job)
+        return worker
+
+    def _dismiss(self, worker: _Worker) -> None:
+        worker.stop()
+        self._workers.remove(worker)
 
     def collect(self, wait: bool) -> Iterator[tuple[int, Any]]:
-        for pipe in connection.wait(list(self._busy), None if wait else 0):
-            worker, task = self._busy[pipe]
+        busy = {worker.pipe: worker for worker in self._workers if worker.tasks}
+        for pipe in connection.wait(list(busy), None if wait else 0):
+            worker = busy[pipe]
             try:
                 answer = worker.pipe.recv_bytes()
             except (EOFError, OSError):
-                del self._busy[pipe]
-                worker.stop()
+                self._dismiss(worker)
+                task = worker.tasks.popleft()
+                self._waiting.extendleft(worker.tasks)
                 if task.tries < _TRIES:
-                    # On a new worker, since an idle one may be dead as well.
-                    with _interrupts_held():
-                        self._idle.append(_Worker(self._shared))
-                    self._start(task._replace(tries=task.tries + 1))
+                    worker = self._hire()  # since an idle one may be dead as well
+                    worker.tasks.append(task._replace(tries=task.tries + 1))
+                    worker.send(task.message)
                 else:
                     yield task.number, Lost(task.item, _obituary(worker.process.exitcode))
             else:
-                self._idle.append(self._busy.pop(pipe)[0])
-                yield task.number, pickle.loads(answer)
-
-    def _stop_busy(self) -> None:
-        while self._busy:
-            self._busy.popitem()[1][0].stop()
+                yield worker.tasks.popleft().number, pickle.loads(answer)
+        self._hand_out()
 
     def close(self) -> None:
-        everyone = [*self._idle, *(worker for worker, _ in self._busy.values())]
-        for worker in everyone:
+        for worker in self._workers:
             worker.process.kill()
-        for worker in everyone:
+        for worker in self._workers:
             worker.stop()
 
 
@@ -132,9 +150,10 @@ def _serve(pipe: Any, shared: Any) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
         while True:
-            news, item = pickle.loads(pipe.recv_bytes())
-            if news is not None:
-                function, extra = pickle.loads(news)
+            is_job, item = pickle.loads(pipe.recv_bytes())
+            if is_job:
+                function, extra = item
+                continue
             try:
                 answer = pickle.dumps(function(shared, extra, item))
             except Exception as fault:
