@@ -6,7 +6,6 @@ WORKLOADS has a folder for each workload, with grammar.irtg and cases.jsonl.
 import argparse
 import os
 import statistics
-from functools import partial
 from pathlib import Path
 
 import peers
@@ -39,9 +38,8 @@ def measure_peer(peer, args, folder, job):
     return args.libvata and peers.libvata(args.libvata, folder)
 
 
-def median(measure, repeats):
-    """Repeat a measurement, and take the median of each figure."""
-    results = [measure() for _ in range(repeats)]
+def median(results):
+    """Take the median of each figure."""
     keys = [key for key, value in (results[0] or {}).items() if isinstance(value, float)]
     return {key: statistics.median(result[key] for result in results) for key in keys}
 
@@ -52,11 +50,12 @@ def speed_rows(args, resources):
         if not folder.is_dir() or (args.only and workload not in args.only):
             continue
         flags = ["--best-only"] if job == BEST else []
-        mine = median(partial(ours, folder, *flags), args.repeats)
-        theirs = {
-            peer: median(partial(measure_peer, peer, args, folder, job), args.repeats)
-            for peer in targets
-        }
+        rounds = [  # taking turns, so that a slow minute of the machine slows everyone
+            [ours(folder, *flags), *(measure_peer(peer, args, folder, job) for peer in targets)]
+            for _ in range(args.repeats)
+        ]
+        mine, *others = map(median, zip(*rounds, strict=True))
+        theirs = dict(zip(targets, others, strict=True))
         for peer, target in targets.items():
             if theirs[peer]:
                 ratio = theirs[peer]["seconds"] / mine["seconds"]

@@ -102,8 +102,8 @@ def series(formalism, algorithm, limit):
 
 
 def exponent(points):
-    """Fit time = c * size ** exponent to the three largest sizes."""
-    sizes, seconds, _ = zip(*points[-3:], strict=True)
+    """Fit time = c * size ** exponent to the five largest sizes."""
+    sizes, seconds, _ = zip(*points[-5:], strict=True)
     return statistics.linear_regression(
         list(map(math.log, sizes)), list(map(math.log, seconds))
     ).slope
