@@ -20,7 +20,7 @@ def to_penman(graph: SGraph) -> penman.Graph:
     try:
         import penman
     except ImportError:
-        raise Error("this needs the penman package: pip install 'irtg[penman]'") from None
+        raise Error("this needs the penman package: pip install penman") from None
 
     if not graph.labels:
         return penman.Graph()
