@@ -33,17 +33,19 @@ def parsing(args):
         best_only=args.best_only, astar=astar, beam=args.beam, threshold=args.threshold
     )
     try:
-        for _ in range(2):  # as with Alto, the second pass counts
+        times = []
+        for _ in range(1 + args.passes):
             with treeauto.limits(seconds=args.seconds):
                 seconds, weights = parse_all(
                     grammar, cases, algorithm=args.algorithm, pruning=pruning
                 )
+            times.append(seconds)
     except treeauto.LimitError as limit:
         return {**result, "seconds": None, "limit": str(limit)}
     if args.beam is None and args.threshold is None:
         require_right(cases, weights, "irtg")
     errors = sum(not is_right(*pair) for pair in zip(cases, weights, strict=True))
-    return {**result, "seconds": seconds, "errors": errors, "lost": weights.count(None)}
+    return {**result, "seconds": min(times[1:]), "errors": errors, "lost": weights.count(None)}
 
 
 def inclusion(args):
@@ -67,6 +69,7 @@ if __name__ == "__main__":
     parser.add_argument("--algorithm", default="auto")
     parser.add_argument("--best-only", action="store_true")
     parser.add_argument("--astar", choices=["yes", "no"])
+    parser.add_argument("--passes", type=int, default=1, help="timed passes after one to warm up")
     parser.add_argument("--beam", type=int)
     parser.add_argument("--threshold", type=float)
     parser.add_argument("--seconds", type=float, default=600, help="time limit for one pass")

@@ -7,10 +7,10 @@ from common import cases_of, ours, print_table
 
 ALGORITHMS = "auto", "sibling", "condensed", "topdown", "naive"
 WORKLOADS = "pcfg", "pcfg-dense", "atis", "tag", "graph", "sync", "lcfrs"
+PASSES = "--passes", 5  # the fastest counts
 PRUNINGS = [
     ("--astar", "no"),
     ("--astar", "yes"),
-    ("--beam", 100),
     ("--beam", 30),
     ("--beam", 10),
     ("--threshold", 1e-5),
@@ -22,9 +22,8 @@ def algorithm_rows(args):
     for workload in WORKLOADS:
         row = [workload]
         for algorithm in ALGORITHMS:
-            result = ours(
-                args.workloads / workload, "--algorithm", algorithm, "--seconds", args.seconds
-            )
+            flags = "--algorithm", algorithm, "--seconds", args.seconds
+            result = ours(args.workloads / workload, *PASSES, *flags)
             stopped = f"over {args.seconds:g}" if "time" in result.get("limit", "") else "too large"
             row.append(result["seconds"] or stopped)
         yield row
@@ -34,7 +33,7 @@ def pruning_rows(args):
     for workload in ("pcfg", "pcfg-dense", "tag", "lcfrs"):
         folder = args.workloads / workload
         for flags in PRUNINGS:
-            result = ours(folder, "--best-only", *flags)
+            result = ours(folder, *PASSES, "--best-only", *flags)
             errors = f"{result['errors']} of {len(cases_of(folder))}"
             setting = " ".join(map(str, flags))
             yield workload, setting, result["seconds"], errors, result["lost"]
@@ -43,7 +42,7 @@ def pruning_rows(args):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", type=Path)
-    parser.add_argument("--seconds", type=float, default=20, help="time limit for one algorithm")
+    parser.add_argument("--seconds", type=float, default=10, help="time limit for one algorithm")
     args = parser.parse_args()
     print_table(["Workload", *ALGORITHMS], algorithm_rows(args))
     print_table(["Workload", "Search", "Seconds", "Best missed", "No parse"], pruning_rows(args))

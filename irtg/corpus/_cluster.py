@@ -19,7 +19,9 @@ from treeauto._errors import Error
 try:
     import distributed
 except ImportError:
-    raise Error("a scheduler needs Dask; install it with: pip install 'dask[distributed]'") from None
+    raise Error(
+        "a scheduler needs Dask; install it with: pip install 'dask[distributed]'"
+    ) from None
 
 CONNECT_SECONDS = 10
 DESERTED_SECONDS = 60.0  # how long to wait for a cluster that has no worker

@@ -117,6 +117,27 @@ def test_pruning_drops_the_unlikely_reading(pruning):
     assert list(map(str, brute.language(grammar.parse(i="x y", pruning=pruning), 3))) == ["s(n,v)"]
 
 
+def test_a_beam_spares_empty_strings():
+    grammar = irtg.loads("""interpretation i: string
+        S! -> s(E, F)   [i] *(*(?1, a), ?2)
+        E -> e          [i] ''
+        F -> f [0.5]    [i] ''
+    """)
+    assert grammar.parse(i="a", pruning=Pruning(beam=1)) == grammar.parse(i="a")
+
+
+@pytest.mark.parametrize(("beam", "kept"), [(1, 1), (2, 2), (3, 3), (4, 4), (9, 5)])
+def test_a_beam_keeps_just_so_many_even_among_ties(beam, kept):
+    rules = "".join(
+        f"S! -> s{i}(N{i}) [i] *(?1, y)\nN{i} -> n{i} [{weight}] [i] x\n"
+        for i, weight in enumerate([0.5, 0.5, 0.9, 0.5, 0.1])
+    )
+    grammar = irtg.loads(f"interpretation i: string\n{rules}")
+    chart = grammar.parse(i="x y", pruning=Pruning(beam=beam))
+    weights = [found.weight for found in treeauto.k_best(chart)]
+    assert weights == [0.9, 0.5, 0.5, 0.5, 0.1][:kept]
+
+
 def test_best_only_fits_a_limit_that_the_chart_does_not():
     rules = [
         f"{a} -> r{a}{b}{c}({b}, {c}) [0.01]\n[i] *(?1, ?2)"

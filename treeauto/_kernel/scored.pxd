@@ -10,7 +10,7 @@ cdef class ScoredChart(Chart):
     cdef const double[::1] edge_scores, priors
     cdef double[::1] item_scores, best_score
     cdef int[::1] best_row, best_factor
-    cdef Ints item_versions, crowding
+    cdef Ints item_versions, crowding, rivals
     cdef object factor_score, cell_merits
     cdef bint best_only, pruning
     cdef int beam
@@ -26,8 +26,9 @@ cdef class ScoredChart(Chart):
     cdef settle(self, int cell)
     @cython.locals(scores='double[::1]', version=int)
     cdef _accept(self, int node, int cell)
-    @cython.locals(node=int, i=int, top=double)
+    @cython.locals(node=int, i=int, top=double, least=double, ties=int)
     cdef select(self, int cell)
+    cdef double _prior_merit(self, int node) noexcept
     @cython.locals(best=int, item=int)
     cdef list goals(self)
     @cython.locals(item=int, key=object)

@@ -48,6 +48,7 @@ class ScoredChart(Chart):
         self.item_scores = array("d", [0.0]) * 64
         self.item_versions = self.vector()
         self.cell_merits: dict[int, float] = {}
+        self.rivals = Ints()  # the nodes that `select` ranks
         self.crowding = Ints()  # by cell: how many more pending steps until it is thinned
         # The result of `_rank`, by node: the index of its best pending step (else -1), and
         # that step's factor and score.
@@ -166,19 +167,34 @@ class ScoredChart(Chart):
         """Take the nodes with too little merit out of `best_row`."""
         if not self.pruning or self.machine.is_final(cell):
             return
-        ranked = []
+        if self.machine.length >= 0 and self.machine.extent(cell) == 0:
+            return  # empty strings are no rival readings: a parse may need any of them
+        self.rivals.size = 0
+        top = self.cell_merits.get(cell, -math.inf)
         for i in range(self.targets.size):
             node = self.targets.data[i]
             if self.loaded_from[node] != cell:
-                ranked.append((-self.best_score[node] - self.priors[node], node))
-        if not ranked:
-            return
-        ranked.sort()
-        top = self.cell_merits[cell] = max(-ranked[0][0], self.cell_merits.get(cell, -math.inf))
-        for i in range(len(ranked)):
-            node = ranked[i][1]
-            if i >= self.beam or self.best_score[node] + self.priors[node] < top - self.margin:
+                self.rivals.push(node)
+                top = max(top, self._prior_merit(node))
+        self.cell_merits[cell] = top
+        least, ties = top - self.margin, self.rivals.size
+        if self.rivals.size > self.beam:
+            merits = []
+            for i in range(self.rivals.size):
+                if self._prior_merit(self.rivals.data[i]) >= least:
+                    merits.append(self._prior_merit(self.rivals.data[i]))
+            if len(merits) > self.beam:
+                merits.sort(reverse=True)
+                least = merits[self.beam - 1]
+                ties = self.beam - merits.index(least)
+        for i in range(self.rivals.size):
+            node = self.rivals.data[i]
+            ties -= self._prior_merit(node) == least
+            if self._prior_merit(node) < least or (self._prior_merit(node) == least and ties < 0):
                 self.best_row[node] = -1
+
+    def _prior_merit(self, node: int) -> float:
+        return self.best_score[node] + self.priors[node]
 
     def goals(self) -> list[int]:
         goals = Chart.goals(self)

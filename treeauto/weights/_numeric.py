@@ -1,4 +1,4 @@
-"""The built-in monoids whose values are numbers. All but `FRACTION` run in the kernel."""
+"""The built-in monoids whose values are numbers. They run in the kernel."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from treeauto._rule import Rule, State
 from treeauto._scale import Scale, from_log, plus, to_log
 from treeauto.weights._evaluation import Solution, solution_of, solve_stored
 from treeauto.weights._kernel.floats import floats
-from treeauto.weights._kernel.sums import Scores, count_runs, state_rows
+from treeauto.weights._kernel.sums import Scores, exact_sums, state_rows
 from treeauto.weights._monoid import BuiltIn, Law, Semiring
 from treeauto.weights._solvers import NOT_LINEAR, Solver
 from treeauto.weights._weighted import (
@@ -169,7 +169,7 @@ def _solve_boolean(stored: Factored, _: Solver) -> Solution[bool]:
 
 def _solve_count(stored: Factored, _: Solver) -> Solution[Any]:
     def solved() -> Solution[Any]:
-        counts = count_runs(stored.components, budget())
+        counts = exact_sums(stored.components, budget(), None)
         return solution_of(stored, _COUNT, lambda node: counts[node] or math.inf, by_shape(stored))
 
     if stored.components.acyclic:
@@ -227,7 +227,14 @@ def _fractions(scale: Scale) -> Semiring[Any]:
 
 def _solve_fractions(useful: Factored, _: Solver) -> Solution[Any]:
     ring = _fractions(useful.table.scale)
-    return solve_stored(positive(useful), ring, "linear")
+    stored = positive(useful)
+    if not stored.components.acyclic:
+        return solve_stored(stored, ring, "linear")
+    weights: list[Fraction | None] = [None] * len(stored.table)
+    for row in set(stored.forest.arrays[3]):
+        weights[row] = exact(stored.table.weights[row])
+    sums = exact_sums(stored.components, budget(), weights)
+    return solution_of(stored, ring, sums.__getitem__, by_shape(stored))
 
 
 FRACTION: BuiltIn[Any] = BuiltIn("FRACTION", _fractions, _solve_fractions)

@@ -44,8 +44,8 @@ cdef class Scores:
     cdef bint _circulate(self, int component, double[::1] nodes, bint upward) except -1
 
 
-@cython.locals(counts=list, total=object, left=object, right=object, bits=Py_ssize_t)
-cpdef list count_runs(Components components, object budget)
+@cython.locals(sums=list, total=object, left=object, right=object, bits=Py_ssize_t)
+cpdef list exact_sums(Components components, object budget, list weights)
 
 @cython.locals(seen='unsigned char[::1]')
 cpdef list state_rows(Forest forest)

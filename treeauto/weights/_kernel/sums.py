@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from typing import Any
 
 from treeauto._kernel.forest import Components, Forest
 from treeauto._kernel.vectors import filled
@@ -223,27 +224,32 @@ class Scores:
         return True
 
 
-def count_runs(components: Components, budget: Budget) -> list[int | None]:
-    """Count the runs of each node. None stands for infinitely many."""
+def exact_sums(components: Components, budget: Budget, weights: list[Any] | None) -> list[Any]:
+    """Sum the runs of each node, with a rational weight for each row, or else count them.
+
+    None stands for a node at or above a cycle.
+    """
     forest = components.forest
-    counts: list[int | None] = [None] * forest.nodes
+    if weights is not None and len(weights) < forest.entries:
+        raise ValueError("these weights are not this forest's")
+    sums: list[Any] = [None] * forest.nodes
     for component in range(components.count):
         if components.cyclic[component]:
             continue
         node = components.order[components.start[component]]
         total = 0
         for step in range(forest.start[node], forest.start[node + 1]):
-            left = counts[forest.left[step]] if forest.left[step] >= 0 else 1
-            right = counts[forest.right[step]] if forest.right[step] >= 0 else 1
+            left = sums[forest.left[step]] if forest.left[step] >= 0 else 1
+            right = sums[forest.right[step]] if forest.right[step] >= 0 else 1
             if left is None or right is None:
                 break
-            total += left * right
+            total += left * right if weights is None else weights[forest.entry[step]] * left * right
         else:
-            counts[node] = total
-            bits = total.bit_length()
+            sums[node] = total
+            bits = total.numerator.bit_length() + total.denominator.bit_length()
             if component & 0xFFF == 0 or bits > 10_000:  # n rules can have 2 ** 2 ** n runs
-                budget.check_steps(8 * bits, "the work on an exact count")
-    return counts
+                budget.check_steps(8 * bits, "the work on an exact sum")
+    return sums
 
 
 def state_rows(forest: Forest) -> list[int]:
