@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
 from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._decomposition import decompose
@@ -22,6 +22,10 @@ class Interpretation:
 
     algebra: Algebra
     homomorphism: Homomorphism
+    # Where a file has the symbols that are never defined, such as malformed constants.
+    _places: dict[str, str] = field(
+        factory=dict, eq=False, repr=False, kw_only=True, alias="_places"
+    )
 
     def evaluate(self, derivation: Tree) -> Any:
         """Return the value of a derivation. `UndefinedError` names the operation and the rule."""
@@ -53,7 +57,8 @@ class Interpretation:
                 return self.algebra.evaluate(symbol, args)
             except UndefinedError as reason:
                 where = f"{show_name(str(symbol))} is undefined in the rule {show_name(str(label))}"
-                raise UndefinedError(f"{where}: {reason}") from None
+                place = f"{self._places[symbol]}: " if symbol in self._places else ""
+                raise UndefinedError(f"{place}{where}: {reason}") from None
 
         try:
             return term.fold(operate)

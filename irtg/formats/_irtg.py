@@ -58,6 +58,7 @@ class _Terms:
     def __init__(self, algebra: Algebra, source: Source) -> None:
         self.algebra, self.source = algebra, source
         self.images: dict[str, Image] = {}
+        self.undefined: dict[str, str] = {}  # the place of each symbol that has no value
         self._highest: dict[Tree, int] = {}  # the highest variable of each term that was checked
         self._ranks: dict[str, tuple[int, Image]] = {}
 
@@ -115,6 +116,7 @@ class _Terms:
                 self.algebra.check_symbol(symbol, rank)
             except UndefinedError as fault:
                 place = self.source.place(self._offset(image, node))
+                self.undefined[symbol] = str(place)
                 warn(f"{place}: {show_name(symbol)} has no value: {fault}")
             except Error as fault:
                 problem = fault.problem if isinstance(fault, FormatError) else str(fault)
@@ -197,6 +199,7 @@ class _Builder:
             name: Interpretation(
                 terms.algebra,
                 Homomorphism({label: i.term for label, i in terms.images.items()}, signature),
+                _places=terms.undefined,
             )
             for name, terms in self.terms.items()
         }

@@ -87,7 +87,7 @@ def test_a_malformed_constant_is_located_and_undefined(tmp_path):
     path.write_text("interpretation g: graph\nS! -> link\n[g] '(u :next v<end>)'\n")
     with pytest.warns(FormatWarning, match=r"bad.irtg:3:5: '\(u :next v<end>\)'.* needs brackets"):
         grammar = irtg.load(path)
-    with pytest.raises(UndefinedError, match="v<end> needs brackets"):
+    with pytest.raises(UndefinedError, match=r"bad.irtg:3:5: .*v<end> needs brackets"):
         grammar.interpret(Tree("link"))["g"]
     assert not grammar.parse(g="(u :next v)").finals
 
