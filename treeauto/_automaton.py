@@ -290,8 +290,10 @@ def _group(pairs: Iterable[tuple[Any, Rule]]) -> dict[Any, tuple[Rule, ...]]:
         return {key: tuple(rules) for key, rules in groups.items()}
 
 
-def trim(automaton: Automaton) -> Automaton:
+def trim(automaton: LazyAutomaton) -> Automaton:
     """Remove the states and rules that are on no accepting run. Linear time; weights stay."""
+    if not isinstance(automaton, Automaton):
+        return treeauto.materialize(automaton)
     useful = automaton._factored.useful()
     if useful is automaton._factored:
         return automaton

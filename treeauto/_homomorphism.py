@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
 from treeauto._errors import Error
-from treeauto._rule import Symbol
+from treeauto._rule import Signature, Symbol
 from treeauto._terms import read_term
 from treeauto._tree import Label, Tree, Variable
 
@@ -30,13 +30,13 @@ class Homomorphism:
     """
 
     def __init__(
-        self, terms: Mapping[Label, Tree | str], signature: Iterable[Symbol] | None = None
+        self, terms: Mapping[Label, Tree | str], signature: Signature | None = None
     ) -> None:
         self._terms = {
             label: read_term(term, variables=True) if isinstance(term, str) else term
             for label, term in terms.items()
         }
-        self._signature = None if signature is None else frozenset(signature)
+        self._signature = None if signature is None else frozenset(map(Symbol._make, signature))
         self._compilers: dict[Hashable, Any] = {}  # for `intersect`, which fills it
 
     @property

@@ -31,6 +31,10 @@ class Symbol(NamedTuple):
     rank: int
 
 
+Signature: TypeAlias = Iterable[tuple[Label, int]]
+"""`Symbol`s, or plain pairs of a label and its rank."""
+
+
 @frozen(weakref_slot=False)
 class Rule:
     """The rule `parent -> label(children) [weight]`."""

@@ -37,6 +37,22 @@ def from_log(log_weight: float, scale: Scale) -> float:
         return math.inf
 
 
+def checked_weight(log_weight: float, scale: Scale) -> float:
+    """Return the weight with this logarithm, unless a float would lose it."""
+    weight = from_log(log_weight, scale)
+    lost = scale == "probability" and not sys.float_info.min <= weight < math.inf
+    if lost and log_weight != -math.inf:
+        raise WeightError(
+            f"the weight exp({log_weight:.6g}) does not fit a float; "
+            'give the weights as logarithms, with scale="log"'
+        )
+    return weight
+
+
+def converted(weight: float, old: Scale, new: Scale) -> float:
+    return weight if old == new else checked_weight(to_log(weight, old), new)
+
+
 def times(a: float, b: float, scale: Scale) -> float:
     """Combine two weights that apply together."""
     if scale != "probability":

@@ -31,6 +31,20 @@ def test_union_adds_weights_on_the_first_scale(a, b, first, second):
     assert weighted(both) == close({t: ours.get(t, 0) + theirs.get(t, 0) for t in ours | theirs})
 
 
+@few
+@given(automata(), automata(), SCALES, SCALES)
+def test_intersection_multiplies_weights_on_the_first_scale(a, b, first, second):
+    ours, theirs = weighted(a), weighted(b)
+    both = on_scale(a, first) & on_scale(b, second)
+    assert both.scale == first
+    assert weighted(both) == close({t: ours[t] * theirs[t] for t in ours.keys() & theirs})
+
+
+def test_intersection_refuses_a_cost_that_no_probability_can_hold():
+    with pytest.raises(ta.WeightError, match="does not fit a float"):
+        ta.from_trees(["a"]) & ta.from_trees({"a": 2000.0}, scale="cost")
+
+
 @given(automata(), automata(), SCALES)
 def test_difference_keeps_the_weights_of_the_left(a, b, scale):
     excluded = trees(b)

@@ -72,6 +72,24 @@ def test_lazy_automata():
         assert ta.accepts(lazy, "g(g(a))") and not ta.accepts(lazy, "g(a)")
     assert ta.is_equivalent(Countdown(), ta.from_trees(["g(g(a))"]))
     assert not ta.is_universal(Countdown())
+    with pytest.raises(TypeError, match="materialize"):
+        ta.to_dot(Countdown())
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        *(ta.trim, ta.unweighted, ta.determinize, ta.minimize, ta.reduce, ta.complete),
+        *(ta.complement, ta.normalize, ta.push, ta.count_runs, ta.count_trees, ta.is_ambiguous),
+        *(ta.is_deterministic, ta.is_empty, ta.is_finite, ta.is_universal),
+    ],
+)
+def test_an_operation_takes_a_lazy_automaton_and_refuses_other_things(operation):
+    homomorphism = ta.Homomorphism({"f": "g(?1)", "a": "b"}, [("f", 1), ("a", 0)])
+    lazy = ta.inverse_homomorphism(ta.from_trees({"b": 0.5, "g(b)": 0.25}), homomorphism)
+    assert operation(lazy) == operation(ta.materialize(lazy))
+    with pytest.raises(TypeError, match="expected an automaton"):
+        operation("q -> a")
 
 
 def test_deep_trees():

@@ -155,6 +155,21 @@ def test_exact_fractions():
         evaluate(equation(0.3, 0, 0.7), weights.FRACTION)
 
 
+@pytest.mark.parametrize(
+    "weight", ["2330/2331", "1/3", "99990/99991", "0.123456789012", "1e-30", "0.1234567890123456"]
+)
+def test_a_float_is_read_as_the_fraction_it_stands_for(weight):
+    assert evaluate(equation(float(Fraction(weight))), weights.FRACTION) == Fraction(weight)
+
+
+def test_solutions_and_marginals_pickle():
+    automaton = equation(0.7, 0, 0.3)
+    solution, uses = solve(automaton, INSIDE), marginals(automaton)
+    solution_again, uses_again = pickle.loads(pickle.dumps((solution, uses)))
+    assert (solution_again.value, solution_again.states) == (solution.value, solution.states)
+    assert (uses_again.log_total, uses_again.rules) == (uses.log_total, uses.rules)
+
+
 COUNTING = Semiring(0, 1, operator.add, operator.mul, lambda _: 1)
 REALS = Semiring(0.0, 1.0, operator.add, operator.mul, lambda rule: rule.weight)
 

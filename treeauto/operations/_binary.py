@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -14,21 +14,16 @@ from treeauto._factored import Factored, factor
 from treeauto._kernel.antichain import Search
 from treeauto._kernel.binary import Binary
 from treeauto._kernel.powerset import Powerset
-from treeauto._lazy import is_automaton
 from treeauto._limits import Budget
-from treeauto._rule import State, Symbol
+from treeauto._rule import Signature, State
 from treeauto._shapes import is_coded
 from treeauto._tree import Label
 from treeauto.operations._intersection import materialize
 
 
-def explicit(automaton: Any, signature: Iterable[Symbol] | None = None) -> Automaton:
+def explicit(automaton: Any, signature: Signature | None = None) -> Automaton:
     """Return `automaton`, or the useful rules of a lazy one."""
-    if isinstance(automaton, Automaton):
-        return automaton
-    if not is_automaton(automaton):
-        raise TypeError(f"expected an automaton, found {automaton!r}")
-    return materialize(automaton, signature)
+    return automaton if isinstance(automaton, Automaton) else materialize(automaton, signature)
 
 
 @frozen(eq=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
 from itertools import product
 
 from treeauto._automaton import Automaton, trim
@@ -13,12 +12,12 @@ from treeauto._kernel.binary import assemble
 from treeauto._kernel.forest import Forest
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
-from treeauto._rule import Rule, State, Symbol
-from treeauto._scale import neutral
+from treeauto._rule import Rule, Signature, State
+from treeauto._scale import converted, neutral
 from treeauto._table import Table
 from treeauto.operations._binary import coded, explicit, search
 from treeauto.operations._building import fresh_states, over, universal
-from treeauto.operations._combining import RULE_STEPS, converted
+from treeauto.operations._combining import RULE_STEPS
 
 
 def union(*automata: LazyAutomaton) -> Automaton:
@@ -67,7 +66,7 @@ def difference(left: LazyAutomaton, right: LazyAutomaton) -> Automaton:
     return trim(_without(explicit(left), explicit(right), "the difference"))
 
 
-def complement(automaton: LazyAutomaton, signature: Iterable[Symbol] | None = None) -> Automaton:
+def complement(automaton: LazyAutomaton, signature: Signature | None = None) -> Automaton:
     """Return the trees over `signature`, by default its own, that are rejected; also `~a`.
 
     The result is deterministic, complete and without weights. Its states are frozensets, of
@@ -94,7 +93,7 @@ def _without(left: Automaton, right: Automaton, what: str) -> Automaton:
     )
 
 
-def complete(automaton: LazyAutomaton, signature: Iterable[Symbol] | None = None) -> Automaton:
+def complete(automaton: LazyAutomaton, signature: Signature | None = None) -> Automaton:
     """Add rules until each symbol of `signature`, by default its own, has one for all children.
 
     The new rules have the neutral weight and lead to a new state, "sink1", that is not final. So

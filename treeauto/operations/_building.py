@@ -12,7 +12,7 @@ from treeauto._automaton import Automaton
 from treeauto._collector import paused_collector
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
-from treeauto._rule import Rule, State, Symbol
+from treeauto._rule import Rule, Signature, State, Symbol
 from treeauto._scale import Scale, neutral
 from treeauto._table import Table
 from treeauto._terms import read_term
@@ -67,15 +67,13 @@ def as_tree(tree: Tree | str) -> Tree:
     return read_term(tree) if isinstance(tree, str) else tree
 
 
-def universal(signature: Iterable[Symbol], *, scale: Scale = "probability") -> Automaton:
+def universal(signature: Signature, *, scale: Scale = "probability") -> Automaton:
     """Return the automaton of all trees over `signature`: (label, rank) pairs. It has one state."""
     rules = (Rule(0, label, (0,) * rank, neutral(scale)) for label, rank in in_order(signature))
     return Automaton(rules, [0], scale=scale)
 
 
-def over(
-    automaton: LazyAutomaton, signature: Iterable[Symbol] | None
-) -> tuple[Automaton, list[Symbol]]:
+def over(automaton: LazyAutomaton, signature: Signature | None) -> tuple[Automaton, list[Symbol]]:
     """Return the automaton as an explicit one, and `signature` or else its own."""
     if signature is None:
         signature = getattr(automaton, "signature", None)
@@ -84,7 +82,7 @@ def over(
     return automaton, in_order(automaton.signature) if symbols is None else symbols
 
 
-def in_order(signature: Iterable[Symbol]) -> list[Symbol]:
+def in_order(signature: Signature) -> list[Symbol]:
     """Check a signature, and list it in an order that does not depend on hashes."""
     symbols = set()
     for symbol in signature:

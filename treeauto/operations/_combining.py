@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from typing import Literal, TypeAlias, get_args
 
 from attrs import evolve
@@ -12,7 +11,7 @@ from treeauto._automaton import Automaton
 from treeauto._errors import WeightError
 from treeauto._factored import Factored
 from treeauto._lazy import LazyAutomaton
-from treeauto._scale import Scale, from_log, plus, to_log
+from treeauto._scale import Scale, plus
 from treeauto.operations._binary import explicit
 from treeauto.operations._building import unweighted
 
@@ -35,22 +34,6 @@ def either(a: float, b: float, scale: Scale, weights: Weights) -> float:
     if weights == "sum":
         return plus(a, b, scale)
     return min(a, b) if scale == "cost" else max(a, b)
-
-
-def checked_weight(log_weight: float, scale: Scale) -> float:
-    """Return the weight with this logarithm, unless a float would lose it."""
-    weight = from_log(log_weight, scale)
-    lost = scale == "probability" and not sys.float_info.min <= weight < math.inf
-    if lost and log_weight != -math.inf:
-        raise WeightError(
-            f"the weight exp({log_weight:.6g}) does not fit a float; "
-            'give the weights as logarithms, with scale="log"'
-        )
-    return weight
-
-
-def converted(weight: float, old: Scale, new: Scale) -> float:
-    return weight if old == new else checked_weight(to_log(weight, old), new)
 
 
 def divergent(what: str) -> WeightError:

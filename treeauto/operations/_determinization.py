@@ -16,10 +16,10 @@ from treeauto._kernel.powerset import ABSENT, Explorer, Powerset
 from treeauto._kernel.vectors import Ints
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
-from treeauto._scale import neutral
+from treeauto._scale import checked_weight, neutral
 from treeauto._table import Table
 from treeauto.operations._binary import Coded, coded
-from treeauto.operations._combining import RULE_STEPS, Weights, checked_weight, prepared
+from treeauto.operations._combining import RULE_STEPS, Weights, prepared
 from treeauto.weights._weighted import log_sum, positive
 
 _WHAT = "the determinization"

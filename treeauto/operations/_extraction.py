@@ -6,14 +6,13 @@ from array import array
 from functools import cache
 
 from treeauto._automaton import Automaton
-from treeauto._errors import WeightError
 from treeauto._factored import Factored
 from treeauto._kernel.chart import Chart
 from treeauto._kernel.forest import Forest
 from treeauto._kernel.machine import DELETED_STATE
 from treeauto._kernel.trimming import Trimmed
 from treeauto._rule import State
-from treeauto._scale import Scale, from_log, times, to_log
+from treeauto._scale import Scale, converted, times
 from treeauto._table import Table
 from treeauto.operations._compiler import Plan
 from treeauto.operations._preimage import DELETED
@@ -40,19 +39,14 @@ def _weighted(
 ) -> tuple[Forest, Table]:
     """Give each pair of a row and a weight of the right automaton a row of its own."""
     scale = old.scale
-    if right_scale != scale:
-        if scale == "probability":
-            raise WeightError(
-                f"the left automaton has probabilities and the right one the scale {right_scale!r}"
-                "; give both the same scale"
-            )
-        weights = [from_log(to_log(weight, right_scale), scale) for weight in weights]
     start, left, right, entry, is_state = forest.arrays
     table = Table(scale)
     rows = {(0, 0): 0}
     for row, factor in dict.fromkeys(zip(entry, factors, strict=True)):
         if row or factor:
-            weight = times(old.weights[row], weights[factor], scale) if factor else old.weights[row]
+            weight = old.weights[row]
+            if factor:
+                weight = times(weight, converted(weights[factor], right_scale, scale), scale)
             rows[row, factor] = table.add(
                 old.labels[row], weight, old.orders[row], old.origins[row]
             )

@@ -15,7 +15,7 @@ from treeauto._homomorphism import Homomorphism, MissingTermError, check_rank
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
 from treeauto._rule import Rule, State, Symbol, state_name
-from treeauto._scale import from_log, neutral, times
+from treeauto._scale import checked_weight, from_log, neutral, times
 from treeauto._tree import Label, Variable
 from treeauto.operations._boolean import union
 from treeauto.operations._building import fresh_states
@@ -23,7 +23,6 @@ from treeauto.operations._chains import CHAIN, without_chains
 from treeauto.operations._combining import (
     RULE_STEPS,
     Weights,
-    checked_weight,
     divergent,
     log_insides,
     prepared,

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 from treeauto._errors import LimitError
 from treeauto._kernel.antichain import Search
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
-from treeauto._rule import Symbol
+from treeauto._rule import Signature
 from treeauto._tree import Tree
 from treeauto.operations._binary import Coded, coded, explicit, search
 from treeauto.operations._building import over, universal
@@ -32,7 +30,7 @@ def is_equivalent(left: LazyAutomaton, right: LazyAutomaton) -> bool:
     return is_subset(left, right) and is_subset(right, left)
 
 
-def is_universal(automaton: LazyAutomaton, signature: Iterable[Symbol] | None = None) -> bool:
+def is_universal(automaton: LazyAutomaton, signature: Signature | None = None) -> bool:
     """Whether every tree over `signature`, by default the automaton's own, is accepted.
 
     This is `is_subset(universal(signature), automaton)`; `counterexample` gives a missing tree.

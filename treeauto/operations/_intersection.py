@@ -22,7 +22,7 @@ from treeauto._kernel.sibling import fill_sibling
 from treeauto._kernel.topdown import fill_top_down
 from treeauto._lazy import LazyAutomaton, is_automaton, is_deterministic, scale_of
 from treeauto._limits import Budget, budget
-from treeauto._rule import Rule, State, Symbol
+from treeauto._rule import Rule, Signature, State
 from treeauto._scale import neutral
 from treeauto._table import Table
 from treeauto.operations._adapter import Adapter, SymbolCompiler
@@ -75,8 +75,10 @@ def intersect(
     return _product(materialize(left, signature), right, algorithm, pruning or Pruning(), partial)
 
 
-def materialize(automaton: LazyAutomaton, signature: Iterable[Symbol] | None = None) -> Automaton:
+def materialize(automaton: LazyAutomaton, signature: Signature | None = None) -> Automaton:
     """List the useful rules of a lazy automaton over `signature`, by default its own."""
+    if not is_automaton(automaton):
+        raise TypeError(f"expected an automaton, found {automaton!r}")
     if signature is None:
         signature = getattr(automaton, "signature", None)
     if signature is None:

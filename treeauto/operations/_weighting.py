@@ -19,10 +19,10 @@ from treeauto._kernel.vectors import Ints
 from treeauto._lazy import LazyAutomaton
 from treeauto._limits import budget
 from treeauto._rule import Rule, State, state_name
-from treeauto._scale import to_log
+from treeauto._scale import checked_weight, to_log
 from treeauto.operations._binary import explicit
 from treeauto.operations._building import fresh_states
-from treeauto.operations._combining import checked_weight, log_insides
+from treeauto.operations._combining import log_insides
 from treeauto.weights._weighted import log_sum
 
 _ROUNDING = 1e-11  # the relative error that sums of log weights are allowed

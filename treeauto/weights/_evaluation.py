@@ -59,6 +59,9 @@ class Solution(Generic[W]):
         with paused_collector():
             return self._states()
 
+    def __getstate__(self) -> dict[str, object]:
+        return {"value": self.value, "states": self.states, "solvers": self.solvers}
+
     def __repr__(self) -> str:
         return f"<Solution {self.value!r} by {', '.join(self.solvers) or 'no solver'}>"
 

@@ -72,6 +72,9 @@ class Marginals:
             uses[rule.origin] += count
         return dict(uses)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return marginals, (Automaton._of(self._stored),)
+
     def __repr__(self) -> str:
         return f"<Marginals with log total {self.log_total:.6g}>"
 

@@ -34,6 +34,7 @@ from treeauto.weights._weighted import (
 )
 
 _CHOOSING = Law.SELECTIVE | Law.COMMUTATIVE
+_SIMPLE = 100_000  # the greatest denominator of a simple fraction
 _SUMMING: tuple[Solver, ...] = ("linear", "newton")
 
 
@@ -201,10 +202,14 @@ COUNT: BuiltIn[Any] = BuiltIn("COUNT", lambda _: _COUNT, _solve_count)
 
 def exact(number: float) -> Fraction:
     """Return the short decimal or simple fraction that a float stands for, as 1/10 for 0.1."""
-    short = Fraction(f"{number:.12g}")
-    if not math.isclose(short, number, rel_tol=5e-16):
-        short = Fraction(number).limit_denominator(100_000)
-    return short if math.isclose(short, number, rel_tol=5e-16) else Fraction(repr(number))
+    decimal = Fraction(f"{number:.12g}")
+    if decimal.denominator <= _SIMPLE and decimal == Fraction(repr(number)):
+        return decimal
+    # The simple one goes first: 2330/2331 and 0.999570999571 are one float, or neighbours.
+    for candidate in (Fraction(number).limit_denominator(_SIMPLE), decimal):
+        if math.isclose(candidate, number, rel_tol=5e-16):
+            return candidate
+    return Fraction(repr(number))
 
 
 def _fractions(scale: Scale) -> Semiring[Any]:
