@@ -78,6 +78,15 @@ def describe(fault: BaseException, program: str) -> str:
     return f"{program}: {'out of memory' if isinstance(fault, MemoryError) else fault}"
 
 
+def typed(argument: str) -> str:
+    """Return an argument that is text, not a path. Bytes that the locale left over are UTF-8."""
+    try:
+        return argument.encode(errors="surrogateescape").decode()
+    except UnicodeError:
+        problem = f"the argument {argument!a} is neither UTF-8 nor in the locale's encoding"
+        raise click.UsageError(problem) from None
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 

@@ -18,7 +18,7 @@ from irtg.cli._loading import grammar_options, load_grammar
 from irtg.corpus._instance import Instance
 from irtg.corpus._writing import alto_entry, alto_header, json_entry
 from treeauto import Error, Tree, limits, trim
-from treeauto._shell import FAILED, limit_options
+from treeauto._shell import FAILED, limit_options, typed
 from treeauto._text import replacing
 from treeauto.weights import sample
 
@@ -56,7 +56,7 @@ def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
 @click.option("--json", "as_json", is_flag=True, help="Write JSON Lines, not an Alto corpus.")
 @click.option("-b", "--blank-lines", is_flag=True, help="End each instance in a blank line.")
 @click.option("--skip-header", is_flag=True, help="Write the lines of the instances only.")
-@click.option("--comment", default="", metavar="TEXT", help="Put TEXT into the header.")
+@click.option("--comment", type=typed, default="", metavar="TEXT", help="Put TEXT into the header.")
 @click.option("--comment-prefix", "prefix", default="#", callback=_prefix, help="[default: #]")
 @grammar_options
 @limit_options

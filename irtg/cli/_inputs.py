@@ -15,6 +15,7 @@ from irtg._grammar import Grammar
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, obvious_input, read_corpus
 from treeauto._errors import Error
+from treeauto._shell import typed
 from treeauto._text import warn
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -43,6 +44,7 @@ input_options = together(
         "-i",
         "--input",
         "texts",
+        type=typed,
         multiple=True,
         metavar="NAME=TEXT",
         help="One instance. Repeat it to parse several interpretations at once.",

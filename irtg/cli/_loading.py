@@ -16,6 +16,7 @@ from treeauto import Error, limits
 from treeauto._collector import paused_collector
 from treeauto._limits import budget
 from treeauto._scale import SCALES, Scale
+from treeauto._shell import typed
 
 grammar_options = together(
     click.option(
@@ -76,7 +77,7 @@ def load_grammar(
                 problem = f"there is no file {text[1:]!r}; for a text that starts with @, write @@"
                 raise click.BadParameter(problem, param_hint="--option") from None
         else:
-            texts[name] = text.removeprefix("@")
+            texts[name] = typed(text.removeprefix("@"))
     # A command's --max-states is meant for its instances, so here it can only raise the limit.
     context = click.get_current_context(silent=True)
     wanted = context.params.get("max_states") if context else None

@@ -168,6 +168,8 @@ def _json_instance(line: Line, grammar: Grammar, names: Sequence[str] | None) ->
         inputs[name] = given[name]
     derivation = entry.get("derivation")
     if derivation is None:
+        if not given:  # it would match every derivation
+            raise Error(f"this instance has no input; {_JSON_SHAPE}")
         return Instance(inputs, place=line.place)
     if not isinstance(derivation, str):
         raise Error("expected a text in double quotes for the derivation")

@@ -204,3 +204,9 @@ def test_as_a_process(command):
     done = command("treeauto", "union", "-", "b", "-o", "c.auto", input="'é'! -> a")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert Path("c.auto").read_text("utf-8") == "'0,é'! -> a\n'1,q'! -> b\n"
+
+
+def test_arguments_that_the_locale_could_not_decode():
+    raw = "ä".encode().decode("ascii", "surrogateescape")
+    assert pipe(f"""relabel b -l b {raw} | accepts - "'ä'" """).stdout == "true\n"
+    assert pipe(f"""relabel b -l b ä | accepts - "'{raw}'" """).stdout == "true\n"

@@ -84,6 +84,7 @@ def test_a_comment_that_may_be_a_sentence_gets_a_warning(read):
         (PAIRS + "a\nb\nc\nf(a b)\n", ":9:5: in the derivation"),
         ("john\n", ":1:1: say which interpretation"),
         ('{"inputs": {"english": "a"}}\n{"inputs": {"english" "a"}}', ":2:23: not JSON"),
+        ('{"inputs": {}}', ":1:1: this instance has no input"),
         ('{"inputs": {"english": 3}}', ":1:1: expected a text"),
         ('{"inputs": {"dutch": "a"}}', ":1:1: the grammar has no interpretation 'dutch'"),
         ('{"inputs": {"english": "a", "english": "b"}}', ":1:1: the key 'english' occurs twice"),

@@ -254,3 +254,12 @@ class TestPitfalls:
     def test_a_language_is_listed_lazily(self, parse):
         [record] = parse("left-recursive.pcfg", "--language", "-k", "2", "--json").records
         assert [entry["values"]["string"] for entry in record["kbest"]] == ["x", "x and x"]
+
+
+def test_an_argument_that_the_locale_could_not_decode(run):
+    def given(encoding):
+        return "german=hans schläft".encode(encoding).decode("ascii", "surrogateescape")
+
+    assert run("parse", "english-german.irtg", "-i", given("utf-8"), "--json").records[0]["parsed"]
+    refused = run("parse", "english-german.irtg", "-i", given("latin-1"), status=2)
+    assert "neither UTF-8 nor" in refused.stderr

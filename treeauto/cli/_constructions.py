@@ -14,6 +14,7 @@ from treeauto._automaton import Automaton, trim
 from treeauto._errors import Error
 from treeauto._rule import Symbol
 from treeauto._scale import Scale, neutral, plus
+from treeauto._shell import typed
 from treeauto._text import warn
 from treeauto._tree import Tree
 from treeauto.cli._command import (
@@ -180,7 +181,7 @@ def preimage_command(homomorphism: Source, automaton: Automaton) -> Automaton:
 @construction
 @one_automaton
 @click.option(
-    "-l", "--label", "pairs", nargs=2, multiple=True, required=True, metavar="OLD NEW",
+    "-l", "--label", "pairs", type=(typed, typed), multiple=True, required=True, metavar="OLD NEW",
     help="Replace OLD by NEW. Repeatable.",
 )  # fmt: skip
 @_weights("sum", "best", "drop")
@@ -195,7 +196,7 @@ def relabel_command(
 @construction
 @one_automaton
 @click.option(
-    "-l", "--leaf", "pairs", type=(str, AUTOMATON), multiple=True, required=True,
+    "-l", "--leaf", "pairs", type=(typed, AUTOMATON), multiple=True, required=True,
     metavar="LEAF FILE", help="Replace LEAF by the trees of the automaton FILE. Repeatable.",
 )  # fmt: skip
 @_weights("sum", "best", "drop")

@@ -15,6 +15,7 @@ from treeauto._errors import Error, FormatError
 from treeauto._homomorphism import Homomorphism, variables
 from treeauto._names import QUOTED, show_name, unquote
 from treeauto._rule import Symbol
+from treeauto._shell import typed
 from treeauto._terms import read_term
 from treeauto._text import warn
 from treeauto._tree import Tree, Variable
@@ -66,7 +67,7 @@ def tree_arguments(*, required: bool = True) -> Callable[[Body], Body]:
     """Add TREE... and --trees, which the command gets as `trees`; None if there is neither."""
 
     def add(body: Body) -> Body:
-        @click.argument("texts", metavar="[TREE]...", nargs=-1)
+        @click.argument("texts", metavar="[TREE]...", type=typed, nargs=-1)
         @click.option("--trees", "file", type=TEXT, help="Read the trees from this file.")
         @wraps(body)
         def with_trees(*, texts: Sequence[str], file: Source | None, **given: Any) -> Any:
@@ -130,7 +131,7 @@ def signature_options(body: Body) -> Body:
     )
     @wraps(body)
     def with_signature(*, text: str | None, others: Sequence[Automaton], **given: Any) -> Any:
-        symbols = _symbols(Source(text or "", "--signature"))
+        symbols = _symbols(Source(typed(text or ""), "--signature"))
         symbols += [symbol for other in others for symbol in sorted(other.signature)]
         stated = text is not None or others
         return body(signature=list(dict.fromkeys(symbols)) if stated else None, **given)
