@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -84,7 +84,7 @@ class Grammar:
         A state of the chart is the grammar's state followed by one for each input and each
         filter, in the order in which the interpretations are declared.
         """
-        values = self._read({**(inputs or {}), **named})
+        values = self._read(inputs, named)
         preimages = {name: self.interpretations[name].preimage(values[name]) for name in values}
         order = list(values)
         if len(order) > 1:
@@ -133,6 +133,9 @@ class Grammar:
 
         Looking up an undefined value raises `UndefinedError`.
         """
+        if not isinstance(derivation, Tree):
+            raise TypeError(f"expected a Tree, such as best(chart).tree, found {derivation!r}")
+        derivation.fold(self._check_rank)
         return _Values(self.interpretations, derivation)
 
     def unknown(
@@ -140,7 +143,7 @@ class Grammar:
     ) -> dict[str, list[str]]:
         """List, for each input that has any, the words or labels that the grammar lacks."""
         found = {}
-        for name, value in self._read({**(inputs or {}), **named}).items():
+        for name, value in self._read(inputs, named).items():
             interpretation = self.interpretations[name]
             if hasattr(interpretation.algebra, "unknown") and not is_automaton(value):
                 found[name] = interpretation.algebra.unknown(value, interpretation.symbols)
@@ -156,14 +159,24 @@ class Grammar:
             changed[name] = evolve(changed[name], algebra=algebra.with_option(text))
         return evolve(self, interpretations=changed)
 
+    def _check_rank(self, label: Any, children: Sequence[Any]) -> None:
+        """A term would silently delete a child too many."""
+        signature = self.automaton.signature
+        if (label, len(children)) not in signature and any(label == s.label for s in signature):
+            raise Error(f"no rule labelled {label!r} has {len(children)} children")
+
     def _interpretation(self, name: str) -> Interpretation:
         if name not in self.interpretations:
             known = ", ".join(self.interpretations) or "none"
             raise Error(f"the grammar has no interpretation {name!r}; it has {known}")
         return self.interpretations[name]
 
-    def _read(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    def _read(self, inputs: Mapping[str, Any] | None, named: dict[str, Any]) -> dict[str, Any]:
         """Turn texts into values, and order them as the interpretations are declared."""
+        if not isinstance(inputs, Mapping | None):
+            known = ", ".join(self.interpretations) or "none"
+            raise TypeError(f"give each input as NAME=input; the interpretations are {known}")
+        inputs = {**(inputs or {}), **named}
         algebras = {name: self._interpretation(name).algebra for name in inputs}
         values = {}
         for name in self.interpretations:

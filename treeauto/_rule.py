@@ -20,6 +20,13 @@ else:
     as_tuple = tuple
 
 
+def as_states(items: Iterable[State]) -> tuple[State, ...]:
+    """Refuse one name where a collection belongs: it would be split into its letters."""
+    if type(items) is str:
+        raise TypeError(f"expected a collection, not one name; write [{items!r}]")
+    return tuple(items)
+
+
 def _as_frozenset(items: Iterable[Any]) -> frozenset[Any]:
     return frozenset(items)
 
@@ -41,7 +48,7 @@ class Rule:
 
     parent: State
     label: Label
-    children: tuple[State, ...] = field(default=(), converter=as_tuple)
+    children: tuple[State, ...] = field(default=(), converter=as_states)
     weight: float = 1.0
     _origin: Rule | None = field(default=None, eq=False, repr=False, kw_only=True)
 
@@ -66,7 +73,7 @@ class CondensedRule:
 
     parent: State
     labels: frozenset[Label] = field(converter=_as_frozenset)
-    children: tuple[State, ...] = field(default=(), converter=as_tuple)
+    children: tuple[State, ...] = field(default=(), converter=as_states)
     weight: float = 1.0
 
 

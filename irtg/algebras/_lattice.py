@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from attrs import field, frozen
 
 from treeauto import Error
-from treeauto._rule import as_tuple
+from treeauto._rule import as_states
 
 
 class Arc(NamedTuple):
@@ -41,7 +41,7 @@ class Lattice:
 
     arcs: tuple[Arc, ...] = field(converter=_arcs)
     start: Hashable
-    finals: tuple[Hashable, ...] = field(converter=as_tuple)
+    finals: tuple[Hashable, ...] = field(converter=as_states)
 
     def _nodes(self) -> tuple[list[Any], bool]:
         """List the nodes, and say if every arc leads forward in that list."""

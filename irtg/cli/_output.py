@@ -86,12 +86,12 @@ def resume(
     }.values():
         if layout.read(redo(numbered), numbered[0], numbered[1].inputs) != written:
             raise refusal(line, "this result comes from another grammar, input or setting")
-    if lines and not kept:
-        # Nothing shows yet that the file is ours, so what is cut off must be what we would write.
+    if lines:
+        # What is cut off must be what we would write, or the NULs that a crash can leave.
         numbered = next(instances, None)
-        begun = "".join(lines).rstrip("\ufffd").partition('"seconds"')[0]
+        begun = "".join(lines).rstrip("\ufffd\0").partition('"seconds"')[0]
         if numbered is None or not redo(numbered).startswith(begun):
-            raise refusal(1, "this is not the start of a result for instance 1")
+            raise refusal(start, "the text from here on is not the start of the next result")
         instances = chain([numbered], instances)
     os.truncate(path, kept)
     return Resumed(instances, sum(counts.values()), counts["parsed"], counts["error"])

@@ -79,6 +79,8 @@ def parse(
     inputs, search, batch = Inputs.of(options), Search.of(options), Batch.of(options)
     if distinct and not k:
         raise click.UsageError("--distinct needs -k N")
+    if parseval in inputs.names:
+        raise click.UsageError(f"--parseval scores {parseval}, so -I must not name it as an input")
     if batch.resume and (parseval or html):
         raise click.UsageError("--parseval and --html cover a whole run, so they cannot --resume")
     sources = [inputs.grammar, *inputs.paths]

@@ -149,6 +149,8 @@ def test_parseval(run, here):
     for selection in ([], ["-I", "string"]):
         result = run("parse", "english.irtg", "in", "--parseval", "tree", *selection)
         assert "3 trees: precision 66.67, recall 66.67, F1 66.67, exact 33.33" in result.stderr
+    cheating = run("parse", "english.irtg", "in", "--parseval", "tree", "-I", "tree", status=2)
+    assert "must not name it" in cheating.stderr
 
 
 def test_saved_charts_load_and_nothing_is_deleted(run, here, english):

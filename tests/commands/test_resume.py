@@ -34,10 +34,21 @@ def test_a_run_continues_wherever_it_was_cut(parse, here, layout):
 def test_finished_results_are_kept_as_they_are(parse, here):
     parse("--json")
     first = b"".join((here / "out").read_bytes().splitlines(True)[:2])
-    (here / "out").write_bytes(first + b'{"par')
+    (here / "out").write_bytes(first + b'{"inp\0\0')
     parse("--json", "--resume", "--jobs", 2)
     assert (here / "out").read_bytes().startswith(first)
     assert len((here / "out").read_bytes().splitlines()) == 4
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("more", ["", "john sleeps\n"])
+def test_text_added_to_the_results_is_refused_and_kept(parse, here, layout, more):
+    parse(*layout)
+    before = (here / "out").read_bytes() + b"my notes"
+    (here / "out").write_bytes(before)
+    (here / "in").write_bytes((here / "in").read_bytes() + more.encode())
+    assert "cannot resume" in parse(*layout, "--resume", status=2).stderr
+    assert (here / "out").read_bytes() == before
 
 
 def test_earlier_failures_count_in_the_status(parse, here):

@@ -68,6 +68,7 @@ def test_line_breaks_are_white_space():
         ("S! -> r\n[s] *(f, f(a))", (3, 10), "one arity"),
         ("S! -> r\n[s] *", (3, 5), "__*__"),
         ("S! -> r [1e-999]", (2, 10), "does not fit a float"),
+        ("S! -> r [Infinity]\n[s] a", (3, 1), "no finite number"),
         ("S! -> r [1e999]", (2, 10), "does not fit a float"),
         ("interpretation t: os.system\nS! -> r", (2, 19), "no algebra os.system"),
         ("interpretation s: tree\nS! -> r", (2, 16), "declared twice"),

@@ -172,3 +172,32 @@ def test_a_partial_chart_shows_the_pieces():
         (0, 2),
         (3, 4),
     }
+
+
+def test_best_only_sees_a_small_gain_beside_a_large_cost():
+    text = "interpretation i: string\nS! -> a [1e9] [i] a\nS -> up(S) [-0.001] [i] ?1"
+    with pytest.raises(treeauto.weights.CycleError):
+        treeauto.best(irtg.loads(text, scale="cost").parse(i="a", pruning=BEST))
+
+
+def test_best_only_soon_gives_up_on_an_improving_cycle_in_a_lazy_automaton():
+    grammar = irtg.loads("""interpretation i: string
+        Q -> empty [i] ''
+        Q -> word [i] a
+        Q -> copy(Q, Q, Q) [2] [i] *(?3, *(*(?1, ?1), ?2))
+        S! -> top(Q) [i] *(?1, stop)
+        S -> plain [i] *(a, *(a, a))
+    """)
+    terms, calls = WideStringAlgebra().decompose(("a",) * 3), []
+
+    class Counting:
+        is_final = staticmethod(terms.is_final)
+
+        def rules_bottom_up(self, label, children):
+            calls[-1] += 1
+            return terms.rules_bottom_up(label, children)
+
+    for pruning in (None, BEST):
+        calls.append(0)
+        assert str(treeauto.best(grammar.parse(i=Counting(), pruning=pruning)).tree) == "plain"
+    assert calls[1] < 10 * calls[0]

@@ -131,8 +131,8 @@ def test_sums_far_above_the_best_run(size):
 def test_a_cycle_of_weight_one_does_not_improve():
     for factor in (3, 7, 10, 49, 1e100):
         rules = [
-            Rule("p", "g", "q", factor),
-            Rule("q", "g", "p", 1 / factor),
+            Rule("p", "g", ["q"], factor),
+            Rule("q", "g", ["p"], 1 / factor),
             Rule("q", "a", [], 0.3),
         ]
         automaton = Automaton(rules, ["q"])
@@ -142,7 +142,7 @@ def test_a_cycle_of_weight_one_does_not_improve():
 
 
 def test_a_cycle_under_weight_zero_does_not_matter():
-    automaton = Automaton([*polynomial(1, 2), Rule("q", "g", "z", 0.0), Rule("q", "b")], ["q"])
+    automaton = Automaton([*polynomial(1, 2), Rule("q", "g", ["z"], 0.0), Rule("q", "b")], ["q"])
     assert str(best(automaton).tree) == "b"
     assert evaluate(automaton, INSIDE) == evaluate(automaton, weights.FRACTION) == 1
 

@@ -122,7 +122,7 @@ def test_permuted_children_and_weighted_lattices(weight):
         assert weights.weight_of(chart, derivation.tree) == pytest.approx(derivation.weight)
     assert evaluate(chart, weights.FRACTION) == total
     assert evaluate(chart, LABELS) == {tuple(t.label for t in d.tree.subtrees()) for d in found}
-    assert marginals(chart).origins[Rule("S", "wide", "AAA", 0.5)] == pytest.approx(1)
+    assert marginals(chart).origins[Rule("S", "wide", ["A", "A", "A"], 0.5)] == pytest.approx(1)
     assert deduce(*sides(grammar, lattice), weights.VITERBI).value == pytest.approx(found[0].weight)
 
 
@@ -162,6 +162,6 @@ def test_deduction_in_an_infinite_automaton():
         def rules_bottom_up(self, label, children):
             return [Rule(1 + sum(children), label, children)]
 
-    trees = Automaton([Rule("q", "f", "qq", 0.5), Rule("q", "a", [], 0.5)], ["q"])
+    trees = Automaton([Rule("q", "f", ["q", "q"], 0.5), Rule("q", "a", [], 0.5)], ["q"])
     assert deduce(trees, Sizes(), HEIGHT).value == 4
     assert deduce(trees, Sizes(), weights.VITERBI).value == 0.5**21

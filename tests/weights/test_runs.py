@@ -124,7 +124,7 @@ def test_marginals_are_derivatives_of_the_total(automaton):
 
 
 def test_samples_follow_the_weights():
-    rules = [Rule("q", "f", "qpq", 0.1), Rule("q", "a", [], 0.5), Rule("q", "z", [], 0.0)]
+    rules = [Rule("q", "f", ["q", "p", "q"], 0.1), Rule("q", "a", [], 0.5), Rule("q", "z", [], 0.0)]
     automaton = Automaton([*rules, Rule("p", "b", [], 2.0), Rule("p", "c", [], 1.0)], ["q", "p"])
     total = evaluate(automaton, weights.INSIDE)
     drawn = list(islice(sample(automaton, seed=5), 6000))
@@ -141,9 +141,9 @@ def test_sampling_needs_a_distribution():
     with pytest.raises(WeightError, match="no accepting run"):
         sample(Automaton([Rule("q", "a", [], 0.0)], ["q"]))
     with pytest.raises(CycleError, match="diverges on this cycle: q -> q"):
-        sample(Automaton([Rule("q", "g", "q"), Rule("q", "a")], ["q"]))
+        sample(Automaton([Rule("q", "g", ["q"]), Rule("q", "a")], ["q"]))
     with limits(states=1000), pytest.raises(LimitError):
-        next(sample(Automaton([Rule("q", "g", "q", 1 - 1e-9), Rule("q", "a")], ["q"]), seed=1))
+        next(sample(Automaton([Rule("q", "g", ["q"], 1 - 1e-9), Rule("q", "a")], ["q"]), seed=1))
 
 
 def test_deep_runs_do_not_recurse_or_underflow():
@@ -173,7 +173,7 @@ def test_scales(scale, tree, weight):
 
 
 def test_a_derivation_pickles_without_its_automaton():
-    found = best(Automaton([Rule("q", "f", "pp", 0.5), Rule("p", "a", [], 0.5)], ["q"]))
+    found = best(Automaton([Rule("q", "f", ["p", "p"], 0.5), Rule("p", "a", [], 0.5)], ["q"]))
     copy = pickle.loads(pickle.dumps(found))
     assert (copy, copy.tree, copy.weight, hash(copy)) == (found, found.tree, 0.125, hash(found))
 

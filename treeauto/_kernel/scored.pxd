@@ -14,6 +14,7 @@ cdef class ScoredChart(Chart):
     cdef object factor_score, cell_merits
     cdef bint best_only, pruning
     cdef int beam
+    cdef public int patience
     cdef double margin
 
     cdef derive(self, int cell, int factor)

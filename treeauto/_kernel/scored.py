@@ -47,6 +47,7 @@ class ScoredChart(Chart):
         self.beam, self.margin, self.pruning = beam, margin, len(priors) > 0
         self.item_scores = array("d", [0.0]) * 64
         self.item_versions = self.vector()
+        self.patience = 64  # how often an item may be superseded
         self.cell_merits: dict[int, float] = {}
         self.rivals = Ints()  # the nodes that `select` ranks
         self.crowding = Ints()  # by cell: how many more pending steps until it is thinned
@@ -140,13 +141,13 @@ class ScoredChart(Chart):
         if self.loaded_from[node] == cell:
             item = self.loaded[node]
             # The tolerance keeps rounding from making a cycle of weight 1 look like a gain.
-            if not score - 1e-12 * (1 + abs(score)) > self.item_scores[item + 1]:
+            if not score - 1e-14 * (1 + abs(score)) > self.item_scores[item + 1]:
                 return
             if not self.best_only:
                 self.item_scores[item + 1] = score
                 return
             version = self.item_versions.data[item] + 1
-            if version > 64:
+            if version > self.patience:
                 raise UnsettledError
         self.new_item(node, cell)
         item = self.loaded[node]

@@ -121,6 +121,8 @@ def alto_hint(source: Source, offset: int) -> str | None:
         return "'-' and '>' can be part of a name, so '->' needs a space before it"
     if re.search(r"""(?:^|[\s(,\]])(['"])(?:(?!\1).)*\n(?:(?!\1)[\s\S])*\1$""", before):
         return "a quote on an earlier line may not be closed"
+    if re.search(r"(?i)\[(?:inf|infinity|nan)\]\s*$", before):
+        return "the weight before this is no finite number"
     if rest[:1] in ("‘", "’", "“", "”"):
         return "use straight quotes"
     if rest[:1] == "#":

@@ -17,6 +17,7 @@ from treeauto._kernel.machine import Machine
 from treeauto._kernel.scored import ScoredChart
 from treeauto._limits import Budget
 from treeauto._scale import Scale, to_log
+from treeauto.operations._adapter import Adapter
 from treeauto.operations._compiler import Plan
 
 
@@ -60,7 +61,7 @@ def scored_chart(
             return AStarChart(machine, budget, estimates)
     if not is_exact(pruning) and "priors" not in plan.derived:
         plan.derived["priors"] = _priors(plan)
-    return ScoredChart(
+    chart = ScoredChart(
         plan.program,
         machine,
         budget,
@@ -71,6 +72,9 @@ def scored_chart(
         min(pruning.beam or plan.program.nodes, plan.program.nodes),
         -math.log(pruning.threshold) if pruning.threshold else math.inf,
     )
+    if isinstance(machine, Adapter):
+        chart.patience = 3  # each version of an item asks Python again for rules that it lacks
+    return chart
 
 
 def _priors(plan: Plan) -> array[float]:
