@@ -59,7 +59,9 @@ def rows(folder, scratch):
     yield compared("Ten times the corpus: peak memory", short, long, "MB")
     for compute in ("best", "best,inside,count"):
         command = *parse, scratch / "10.txt", "--compute", compute
-        two, one = (timed(*command, "--jobs", jobs, repeats=5)[0] for jobs in (2, 1))
+        # Taking turns spreads the machine's drift over both.
+        rounds = [[timed(*command, "--jobs", n, repeats=1)[0] for n in (2, 1)] for _ in range(15)]
+        two, one = map(statistics.median, zip(*rounds, strict=True))
         yield compared(f"That corpus with `--compute {compute}`: two jobs, then one", two, one, "s")
 
 
