@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -135,7 +135,7 @@ class Grammar:
         """
         if not isinstance(derivation, Tree):
             raise TypeError(f"expected a Tree, such as best(chart).tree, found {derivation!r}")
-        derivation.fold(self._check_rank)
+        self._check_ranks(derivation)
         return _Values(self.interpretations, derivation)
 
     def unknown(
@@ -159,11 +159,16 @@ class Grammar:
             changed[name] = evolve(changed[name], algebra=algebra.with_option(text))
         return evolve(self, interpretations=changed)
 
-    def _check_rank(self, label: Any, children: Sequence[Any]) -> None:
+    def _check_ranks(self, derivation: Tree) -> None:
         """A term would silently delete a child too many."""
+        used: list[tuple[Any, int]] = []
+        derivation.fold(lambda label, children: used.append((label, len(children))))
         signature = self.automaton.signature
-        if (label, len(children)) not in signature and any(label == s.label for s in signature):
-            raise Error(f"no rule labelled {label!r} has {len(children)} children")
+        if strange := [symbol for symbol in used if symbol not in signature]:
+            labels = {symbol.label for symbol in signature}
+            for label, rank in strange:
+                if label in labels:
+                    raise Error(f"no rule labelled {label!r} has {rank} children")
 
     def _interpretation(self, name: str) -> Interpretation:
         if name not in self.interpretations:

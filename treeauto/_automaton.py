@@ -52,8 +52,6 @@ class Automaton:
             raise ValueError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}")
         if duplicates not in ("error", "sum", "first"):
             raise ValueError(f"duplicates must be error, sum or first, not {duplicates!r}")
-        if isinstance(finals, str):
-            raise TypeError(f"finals is a collection of states; write [{finals!r}]")
         with paused_collector():
             self._factored = factor(rules, finals, scale, duplicates)
         self._in_given_order = True

@@ -14,7 +14,7 @@ from attrs import define, evolve
 from treeauto._errors import Error, WeightError
 from treeauto._kernel.forest import Components, Forest, count_rules, productive_steps, restrict
 from treeauto._limits import budget
-from treeauto._rule import Rule, State
+from treeauto._rule import Rule, State, as_states
 from treeauto._scale import Scale, neutral, plus, times
 from treeauto._table import Table
 from treeauto._tree import Label
@@ -143,7 +143,7 @@ def factor(
             table.weights[row] = plus(table.weights[row], rule.weight, scale)
         elif duplicates == "error":
             raise Error(f'the rule {rule} is given twice; say duplicates="sum" or "first"')
-    final_nodes = [numbers.setdefault(state, len(numbers)) for state in dict.fromkeys(finals)]
+    final_nodes = [numbers.setdefault(q, len(numbers)) for q in dict.fromkeys(as_states(finals))]
     steps: list[list[tuple[int, int, int]]] = [[] for _ in numbers]
     prefixes: dict[tuple[int, int], int] = {}
     for (parent, _, children), row in rows.items():

@@ -36,7 +36,7 @@ class Homomorphism:
             label: read_term(term, variables=True) if isinstance(term, str) else term
             for label, term in terms.items()
         }
-        self._signature = None if signature is None else frozenset(map(Symbol._make, signature))
+        self._signature = None if signature is None else frozenset(map(_as_symbol, signature))
         self._compilers: dict[Hashable, Any] = {}  # for `intersect`, which fills it
 
     @property
@@ -108,6 +108,10 @@ def variables(term: Tree) -> list[int]:
         else:
             pending += reversed(tree.children)
     return found
+
+
+def _as_symbol(pair: tuple[Label, int]) -> Symbol:
+    return pair if type(pair) is Symbol else Symbol._make(pair)
 
 
 def check_rank(label: Label, used: Sequence[int], rank: int) -> None:

@@ -22,7 +22,7 @@ else:
 
 def as_states(items: Iterable[State]) -> tuple[State, ...]:
     """Refuse one name where a collection belongs: it would be split into its letters."""
-    if type(items) is str:
+    if isinstance(items, str):
         raise TypeError(f"expected a collection, not one name; write [{items!r}]")
     return tuple(items)
 

@@ -13,6 +13,7 @@ GRAMMAR = irtg.load(CORPORA / "english.irtg")
     "slip",
     [
         lambda: treeauto.Rule("S", "s", "NP"),
+        lambda: treeauto.Automaton([], "NP"),
         lambda: treeauto.CondensedRule("S", ["s"], "NP"),
         lambda: irtg.Lattice([("start", "john", "NP")], "start", "NP"),
     ],

@@ -74,10 +74,8 @@ def test_lexicographic_choice():
     with pytest.raises(LawError, match="selective"):
         lexicographic(weights.COUNT, weights.VITERBI)
     rules = [Rule("a", "a", [], 0.1), Rule("b", "b", [], 0.3), Rule("q", "c", [], 0.01)]
-    rules += [
-        Rule("q", "f", ["a", "b"], 0.7),
-        Rule("q", "f", ["b", "a"], 0.7),
-    ]  # these round differently
+    # These two round differently.
+    rules += [Rule("q", "f", ["a", "b"], 0.7), Rule("q", "f", ["b", "a"], 0.7)]
     found = weights.evaluate(Automaton(rules, ["q"]), lexicographic(weights.VITERBI, weights.COUNT))
     assert found == (pytest.approx(0.021), 2)
 
