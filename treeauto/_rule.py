@@ -28,7 +28,7 @@ def as_states(items: Iterable[State]) -> tuple[State, ...]:
 
 
 def _as_frozenset(items: Iterable[Any]) -> frozenset[Any]:
-    return frozenset(items)
+    return items if isinstance(items, frozenset) else frozenset(as_states(items))
 
 
 class Symbol(NamedTuple):

@@ -26,6 +26,7 @@ _PATIENCE = 10_000  # samples in a row that may be useless
 
 
 def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
+    prefix = typed(prefix)
     if not re.fullmatch(r"[^\w\s]+", prefix):
         raise click.BadParameter("it must be punctuation without spaces, such as # or //")
     return prefix

@@ -14,7 +14,7 @@ from attrs import evolve, fields, frozen
 from irtg._grammar import Grammar
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, obvious_input, read_corpus
-from treeauto._errors import Error
+from treeauto._errors import Error, FormatError
 from treeauto._shell import typed
 from treeauto._text import warn
 
@@ -121,7 +121,7 @@ class Inputs:
             for instance in read_corpus(
                 path, grammar, interpretations=names, format=self.input_format, strict=False
             ):
-                yield instance
+                yield _with_input(instance)
             if instance is None and not self.files:
                 raise _nothing_to_do()
             if instance is None:
@@ -145,6 +145,14 @@ class Inputs:
             if name not in inputs:
                 raise Error(f"no -i gives a text for {name}")
         return Instance({name: inputs[name] for name in names or inputs})
+
+
+def _with_input(instance: Instance) -> Instance:
+    """Refuse a derivation alone, which serves for training but would match every parse."""
+    if instance.inputs or instance.error:
+        return instance
+    problem = "this instance has a derivation, but no input to parse"
+    return evolve(instance, error=FormatError(problem, instance.place))
 
 
 def peek(instances: Iterator[Instance]) -> tuple[Instance | None, Iterator[Instance]]:

@@ -115,3 +115,8 @@ def test_a_failing_generate_leaves_the_file(run, here):
     assert "no derivation" in run("generate", "g.irtg", "-o", "out", status=2).stderr
     assert "an input" in run("generate", "g.irtg", "-o", "g.irtg", status=2).stderr
     assert (here / "out").read_text() == "earlier"
+
+
+def test_a_comment_mark_that_the_locale_could_not_decode(run):
+    mark = "§".encode().decode("ascii", "surrogateescape")
+    assert run("generate", "english.irtg", "--comment-prefix", mark).stdout.startswith("§ IRTG")

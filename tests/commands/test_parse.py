@@ -1,6 +1,7 @@
 import json
 import math
 import os
+from pathlib import Path
 
 import pytest
 
@@ -265,3 +266,15 @@ def test_an_argument_that_the_locale_could_not_decode(run):
     assert run("parse", "english-german.irtg", "-i", given("utf-8"), "--json").records[0]["parsed"]
     refused = run("parse", "english-german.irtg", "-i", given("latin-1"), status=2)
     assert "neither UTF-8 nor" in refused.stderr
+
+
+@pytest.mark.parametrize("command", [["parse"], ["decode", "-O", "german"]])
+def test_a_derivation_alone_is_no_input(run, command):
+    Path("two.jsonl").write_text(
+        '{"inputs": {}, "derivation": "s(subject_name(mary),sleeps)"}\n'
+        '{"inputs": {"english": "john sleeps"}}\n'
+    )
+    bad, good = run(*command, "english-german.irtg", "two.jsonl", "--json", status=1).records
+    assert not bad["parsed"]
+    assert bad["error"].startswith("two.jsonl:1:1: this instance has a derivation, but no input")
+    assert good["parsed"]

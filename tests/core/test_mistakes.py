@@ -15,6 +15,7 @@ GRAMMAR = irtg.load(CORPORA / "english.irtg")
         lambda: treeauto.Rule("S", "s", "NP"),
         lambda: treeauto.Automaton([], "NP"),
         lambda: treeauto.CondensedRule("S", ["s"], "NP"),
+        lambda: treeauto.CondensedRule("S", "NP"),
         lambda: irtg.Lattice([("start", "john", "NP")], "start", "NP"),
     ],
 )
@@ -33,3 +34,18 @@ def test_interpret_takes_a_tree_with_the_ranks_of_the_grammar():
         GRAMMAR.interpret(treeauto.best(GRAMMAR.parse(string="john sleeps")))
     with pytest.raises(treeauto.Error, match="'s' has 3 children"):
         GRAMMAR.interpret(treeauto.read_term("s(john, sleeps, mary)"))
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (treeauto.to_dot, "materialize"),
+        (treeauto.to_svg, "materialize"),
+        (treeauto.to_text_art, "expected a Tree"),
+        (treeauto.to_latex, "expected a Tree"),
+    ],
+)
+def test_materialize_is_advised_only_where_it_helps(draw, message):
+    lazy = irtg.algebras.StringAlgebra().decompose(("john", "sleeps"))
+    with pytest.raises(TypeError, match=message):
+        draw(lazy)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from treeauto._automaton import Automaton
 from treeauto._errors import Error
+from treeauto._lazy import is_automaton
 from treeauto._limits import budget
 from treeauto._rule import state_name
 from treeauto._scale import neutral
@@ -67,6 +68,8 @@ def to_dot(value: Tree | Automaton) -> str:
     An automaton is a hypergraph: states are ovals, doubled if final, and each rule is a box with
     arrows from its numbered children and to its parent.
     """
+    if is_automaton(value) and not isinstance(value, Automaton):
+        raise TypeError("a lazy automaton cannot be drawn; treeauto.materialize lists its rules")
     lines = _automaton(value) if isinstance(value, Automaton) else _tree(value)
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 

@@ -6,8 +6,6 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
-from treeauto._automaton import Automaton
-from treeauto._lazy import is_automaton
 from treeauto._limits import budget
 from treeauto._tree import Tree
 
@@ -40,8 +38,6 @@ class Node(NamedTuple):
 
 def nodes_of(tree: Tree) -> list[Node]:
     """List the nodes in pre-order, with children as indices."""
-    if is_automaton(tree) and not isinstance(tree, Automaton):
-        raise TypeError("a lazy automaton cannot be drawn; treeauto.materialize lists its rules")
     if not isinstance(tree, Tree):
         raise TypeError(f"expected a Tree, found {type(tree).__name__}")
     # Shared subtrees can make a small object a huge picture.

@@ -33,9 +33,9 @@ _LATEX = str.maketrans(
 
 def to_svg(value: Tree | Automaton) -> str:
     """Draw a tree, or an automaton of at most 300 rules. Automata need Graphviz's `dot`."""
-    if not isinstance(value, Automaton):
+    if isinstance(value, Tree):
         return _tree_svg(nodes_of(value))
-    if value.rule_count > _MOST_DRAWN_RULES:
+    if isinstance(value, Automaton) and value.rule_count > _MOST_DRAWN_RULES:
         raise LimitError(
             f"an automaton is drawn with up to {_MOST_DRAWN_RULES} rules, and this one has "
             f"{value.rule_count:,}; prune it, or write it as DOT and run Graphviz on that"
