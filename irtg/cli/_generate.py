@@ -26,7 +26,6 @@ _PATIENCE = 10_000  # samples in a row that may be useless
 
 
 def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
-    prefix = typed(prefix)
     if not re.fullmatch(r"[^\w\s]+", prefix):
         raise click.BadParameter("it must be punctuation without spaces, such as # or //")
     return prefix
@@ -58,7 +57,15 @@ def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
 @click.option("-b", "--blank-lines", is_flag=True, help="End each instance in a blank line.")
 @click.option("--skip-header", is_flag=True, help="Write the lines of the instances only.")
 @click.option("--comment", type=typed, default="", metavar="TEXT", help="Put TEXT into the header.")
-@click.option("--comment-prefix", "prefix", default="#", callback=_prefix, help="[default: #]")
+@click.option(
+    "--comment-prefix",
+    "prefix",
+    type=typed,
+    default="#",
+    callback=_prefix,
+    metavar="TEXT",
+    help="[default: #]",
+)
 @grammar_options
 @limit_options
 def generate(

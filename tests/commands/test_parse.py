@@ -1,7 +1,6 @@
 import json
 import math
 import os
-from pathlib import Path
 
 import pytest
 
@@ -269,8 +268,8 @@ def test_an_argument_that_the_locale_could_not_decode(run):
 
 
 @pytest.mark.parametrize("command", [["parse"], ["decode", "-O", "german"]])
-def test_a_derivation_alone_is_no_input(run, command):
-    Path("two.jsonl").write_text(
+def test_a_derivation_alone_is_no_input(run, here, command):
+    (here / "two.jsonl").write_text(
         '{"inputs": {}, "derivation": "s(subject_name(mary),sleeps)"}\n'
         '{"inputs": {"english": "john sleeps"}}\n'
     )
