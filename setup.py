@@ -16,12 +16,13 @@ DIRECTIVES = {
     "cdivision": True,
 }
 
-RUNTIME = "treeauto._kernel.runtime"  # Cython's support code, built once for all modules
+RUNTIME = "treeauto.storage._kernel.runtime"  # Cython's support code, built once for all modules
 
 sources = {
     ".".join(types.with_suffix("").parts): [str(types.with_suffix(".py"))]
     for package in ("treeauto", "irtg")
     for types in sorted(Path(package).rglob("*.pxd"))
+    if not types.read_text("utf-8").startswith("# Declarations only")
 }
 flags = [] if os.name == "nt" else ["-O3", "-g0"]
 modules = cythonize(

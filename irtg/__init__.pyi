@@ -4,6 +4,11 @@ from ._grammar import Grammar as Grammar
 from ._interpretation import Interpretation as Interpretation
 from .algebras._algebra import UndefinedError as UndefinedError
 from .algebras._lattice import Lattice as Lattice
+from .analysis._explanation import Explanation as Explanation, explain as explain
+from .analysis._findings import Findings as Findings, findings as findings
+from .analysis._parseval import Parseval as Parseval, parseval as parseval
+from .corpus._batch import Outcome as Outcome, parse_corpus as parse_corpus
+from .corpus._generation import generate as generate
 from .corpus._instance import Instance as Instance
 from .corpus._reading import read_corpus as read_corpus
 from .corpus._writing import write_corpus as write_corpus

@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
 from treeauto import Automaton, Error, Rule, WeightError
-from treeauto._rule import as_tuple
-from treeauto._scale import from_log
+from treeauto.extend import from_log
+
+if TYPE_CHECKING:  # mypy cannot take `tuple` itself as the converter of a field
+
+    def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]: ...
+else:
+    as_tuple = tuple
+
 
 _PACKAGE = "de.up.ling.irtg.maxent."
 

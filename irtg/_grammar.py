@@ -8,13 +8,19 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from irtg._features import Feature
+from irtg._features import Feature, as_tuple
 from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._protocols import (
+    EstimatesEffort,
+    Filters,
+    FindsUnknown,
+    HasOption,
+    HasSampleInput,
+    offers,
+)
 from treeauto import Automaton, Error, FormatError, Pruning, Tree, intersect, trim
-from treeauto._lazy import is_automaton
-from treeauto._rule import as_tuple
-from treeauto.operations._intersection import Algorithm, prepare
+from treeauto.extend import Algorithm, automaton_of, is_automaton, precompile, storage_of
 
 
 class _Interpretations(Mapping[str, Interpretation]):
@@ -90,7 +96,7 @@ class Grammar:
         if len(order) > 1:
             order.sort(key=lambda name: self._effort(name, values[name]))
         for name, interpretation in self.interpretations.items():
-            if filter and name not in values and hasattr(interpretation.algebra, "filter"):
+            if filter and name not in values and offers(interpretation.algebra, Filters):
                 preimages[name] = interpretation.preimage(interpretation.algebra.filter())
                 order.append(name)
         chart = self.automaton
@@ -115,18 +121,16 @@ class Grammar:
                 parts.append(part)
             return state, *(parts[-1 - place] for place in places)
 
-        return Automaton._of(chart._factored.renamed(flatten))
+        return automaton_of(storage_of(chart).renamed(flatten))
 
     def prepare(self, names: Iterable[str]) -> None:
         """Do now the compiling that the first parse on these interpretations would do."""
         for name in names:
             interpretation = self._interpretation(name)
-            # A program depends on the kind of decomposition, so any input will do.
-            sample = getattr(interpretation.algebra, "_sample_input", None)
-            if sample is not None:
-                prepare(
-                    self.automaton, interpretation.preimage(interpretation.algebra.read(sample))
-                )
+            algebra = interpretation.algebra
+            if offers(algebra, HasSampleInput):  # a program depends on the kind of input alone
+                sample = interpretation.algebra.read(algebra.sample_input)
+                precompile(self.automaton, interpretation.preimage(sample))
 
     def interpret(self, derivation: Tree) -> Mapping[str, Any]:
         """Map each interpretation to the value of `derivation`, computed when it is looked up.
@@ -145,7 +149,7 @@ class Grammar:
         found = {}
         for name, value in self._read(inputs, named).items():
             interpretation = self.interpretations[name]
-            if hasattr(interpretation.algebra, "unknown") and not is_automaton(value):
+            if offers(interpretation.algebra, FindsUnknown) and not is_automaton(value):
                 found[name] = interpretation.algebra.unknown(value, interpretation.symbols)
         return {name: parts for name, parts in found.items() if parts}
 
@@ -154,7 +158,7 @@ class Grammar:
         changed = dict(self.interpretations)
         for name, text in options.items():
             algebra = self._interpretation(name).algebra
-            if not hasattr(algebra, "with_option"):
+            if not offers(algebra, HasOption):
                 raise Error(f"the algebra of {name!r}, {type(algebra).__name__}, has no option")
             changed[name] = evolve(changed[name], algebra=algebra.with_option(text))
         return evolve(self, interpretations=changed)
@@ -198,8 +202,9 @@ class Grammar:
         algebra = self.interpretations[name].algebra
         if isinstance(value, Automaton):
             return value.rule_count
-        known = hasattr(algebra, "effort") and not is_automaton(value)
-        return algebra.effort(value) if known else math.inf  # type: ignore[attr-defined]
+        if offers(algebra, EstimatesEffort) and not is_automaton(value):
+            return algebra.effort(value)
+        return math.inf
 
 
 class _Values(Mapping[str, Any]):

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from attrs import field, frozen
 
 from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._decomposition import decompose
+from irtg.algebras._protocols import EvaluatesTerms, offers
 from treeauto import Homomorphism, Symbol, Tree, Variable, inverse_homomorphism
-from treeauto._homomorphism import MissingTermError, check_rank
-from treeauto._lazy import LazyAutomaton, is_automaton
-from treeauto._names import show_name
+from treeauto.extend import LazyAutomaton, MissingTermError, is_automaton
+from treeauto.syntax import show_name
 
 
 @frozen(slots=False)
@@ -29,7 +28,7 @@ class Interpretation:
 
     def evaluate(self, derivation: Tree) -> Any:
         """Return the value of a derivation. `UndefinedError` names the operation and the rule."""
-        if hasattr(self.algebra, "evaluate_term"):
+        if offers(self.algebra, EvaluatesTerms):
             try:
                 return self.algebra.evaluate_term(self.homomorphism(derivation))
             except (UndefinedError, MissingTermError):
@@ -41,12 +40,10 @@ class Interpretation:
 
     def _apply(self, label: Any, children: Sequence[Any]) -> Any:
         # A failure is passed up as a value, since the child that it is in may get deleted.
-        term = self.homomorphism._terms.get(label)
+        term = self.homomorphism.terms.get(label)
         if term is None:
             return UndefinedError(f"the rule {show_name(str(label))} has no term")
-        used = self.homomorphism._variables[term]
-        check_rank(label, used, len(children))
-        for i in used:
+        for i in self.homomorphism.variables(label, len(children)):
             if isinstance(children[i - 1], UndefinedError):
                 return children[i - 1]
 
@@ -73,12 +70,7 @@ class Interpretation:
         terms = value if is_automaton(value) else decompose(self.algebra, value)
         return inverse_homomorphism(terms, self.homomorphism)
 
-    @cached_property
+    @property
     def symbols(self) -> frozenset[Symbol]:
         """The algebra's symbols that occur in some term."""
-        return frozenset(
-            Symbol(node.label, len(node.children))
-            for term in set(self.homomorphism.terms.values())
-            for node in term.subtrees()
-            if type(node.label) is not Variable
-        )
+        return self.homomorphism.symbols

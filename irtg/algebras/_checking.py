@@ -12,8 +12,7 @@ from typing import Any
 from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._decomposition import decompose
 from treeauto import Automaton, Error, Rule, Tree, intersect
-from treeauto._limits import budget
-from treeauto.operations._intersection import Algorithm
+from treeauto.extend import Algorithm, budget
 
 # In this order, a fault that only the last one shows must lie in the sibling keys.
 _ALGORITHMS: tuple[Algorithm, ...] = ("topdown", "condensed", "naive", "sibling")

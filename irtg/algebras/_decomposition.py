@@ -7,18 +7,17 @@ from functools import cached_property
 from typing import Any
 
 from irtg.algebras._algebra import Algebra, UndefinedError
+from irtg.algebras._protocols import Decomposes, HasExtents, HasSiblingKeys, Splits, offers
 from treeauto import CondensedRule, Error, Rule, Symbol
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
+from treeauto.extend import LazyAutomaton, budget
 
 
 def decompose(algebra: Algebra, value: Any) -> LazyAutomaton:
     """Return a lazy automaton that accepts the terms that evaluate to `value`."""
-    if hasattr(algebra, "decompose"):
-        automaton: LazyAutomaton = algebra.decompose(value)
-        return automaton
-    if hasattr(algebra, "split"):
-        return (_KeyedSplits if hasattr(algebra, "sibling_key") else _Splits)(algebra, value)
+    if offers(algebra, Decomposes):
+        return algebra.decompose(value)
+    if offers(algebra, Splits):
+        return (_KeyedSplits if offers(algebra, HasSiblingKeys) else _Splits)(algebra, value)
     raise Error(f"{type(algebra).__name__} is for output only: it cannot be parsed")
 
 
@@ -83,6 +82,11 @@ class _Splits(Values):
     @cached_property
     def signature(self) -> set[Symbol]:
         return {Symbol(s, len(args)) for part in self._parts for s, args in self._split(part)}
+
+    def extent(self, state: Any) -> int:
+        if offers(self.algebra, HasExtents):
+            return self.algebra.extent(state)
+        return len(state) if isinstance(state, Sized) else 0
 
     def condensed_rules(self, parent: Any) -> Iterator[CondensedRule]:
         for symbol, args in self._splits(parent):

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
+from typing import ClassVar
 
 from attrs import frozen
 
-from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._algebra import Codecs, UndefinedError
+from irtg.algebras._laws import associative
 from irtg.algebras._metered import MeteredValues
+from irtg.algebras._regrouping import Laws
 from irtg.algebras._unification import FeatureStructure, Heap, read_structure
-from treeauto import Error, FormatError, Tree
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
+from treeauto import Error, FormatError, Symbol, Tree
+from treeauto.extend import LazyAutomaton, budget
 
 _UNARY = re.compile(r"proj_(?P<get>.*)|emb_(?P<put>.*)|emba_(?P<root>[^_]*)_(?P<foot>[^_]*)", re.S)
 
@@ -23,6 +25,8 @@ _UNARY = re.compile(r"proj_(?P<get>.*)|emb_(?P<put>.*)|emba_(?P<root>[^_]*)_(?P<
 class FeatureStructureAlgebra:
     """`FeatureStructure`s. A constant is one in text form, and the operations are `unify`,
     `proj_a` (the value of a), `emb_a` (`[a: f]`) and `emba_a_b` (`[a: f.root, b: f.foot]`)."""
+
+    codecs: ClassVar[Codecs] = {}
 
     def evaluate(self, symbol: str, args: Sequence[FeatureStructure]) -> FeatureStructure:
         if not args:
@@ -73,6 +77,9 @@ class FeatureStructureAlgebra:
         """Return a lazy automaton of the terms that have a value."""
         what = "the filter, which lists every feature structure that the chart builds,"
         return MeteredValues(self, lambda state: True, what=what)
+
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return associative("unify", commutative=True)
 
     def check_symbol(self, symbol: str, rank: int) -> None:
         if symbol == "unify":

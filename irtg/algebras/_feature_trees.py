@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from attrs import frozen
 
-from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._algebra import Codecs, UndefinedError
 from treeauto import FormatError, Tree
-from treeauto._limits import budget
+from treeauto.extend import budget
 
 _EDGE = re.compile(r"(?:(pre)_|post_)?(?:(.*)<([^>]+)>|(.*))", re.DOTALL)
 _CONTROL = re.compile(r"(.*)\[(\w+)\s*(=|->)\s*(\w+)\s*!\s*(\w+)\]", re.DOTALL)
@@ -57,6 +57,8 @@ class FeatureTree:
 class OrderedFeatureTreeAlgebra:
     """`FeatureTree`s, for output only. A constant is a node, and `e(x, y)` adds y to x under the
     edge e: last, or first for `pre_e`. `'e<w>'` first puts x in place of each w in y."""
+
+    codecs: ClassVar[Codecs] = {"cogs": lambda tree: _cogs(tree)}
 
     def evaluate(self, symbol: str, args: Sequence[FeatureTree]) -> FeatureTree:
         self.check_symbol(symbol, len(args))
@@ -105,3 +107,31 @@ def _controlled(label: str, edges: list[Tree]) -> Tree:
         edges[at] = Tree(edges[at].label, [node])
         node = Tree(label, [edge for edge in edges if edge.label != raised])
     return node
+
+
+def _cogs(tree: FeatureTree) -> str:
+    """Write the variable-free form of the COGS corpus: `nap ( agent = * cat )`.
+
+    A `det` edge to "the" becomes `*`, and the `case` of an `nmod` joins that edge: `nmod . on`.
+    """
+    budget().check_steps(tree._tree.size, "the feature tree")
+    words: list[str] = []
+    pending: list[FeatureTree | str] = [tree]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, str):
+            words.append(node)
+            continue
+        words += ["*"] * (_below(node, "det") == "the") + [node.label]
+        edges = [(name, child) for name, child in node.edges if name not in ("det", "case")]
+        if edges:
+            pending.append(")")
+            for name, child in reversed(edges):
+                case = name == "nmod" and _below(child, "case")
+                pending += child, f"{name} . {case} =" if case else f"{name} =", ","
+            pending[-1] = "("
+    return " ".join(words)
+
+
+def _below(node: FeatureTree, edge: str) -> str | None:
+    return next((child.label for name, child in node.edges if name == edge), None)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from attrs import field, frozen
 
 from treeauto import Error
-from treeauto._rule import as_states
 
 
 class Arc(NamedTuple):
@@ -32,6 +31,12 @@ def _arcs(arcs: Iterable[tuple[Any, ...]]) -> tuple[Arc, ...]:
     return checked
 
 
+def _finals(nodes: Iterable[Hashable]) -> tuple[Hashable, ...]:
+    if isinstance(nodes, str):
+        raise TypeError(f"expected a collection, not one name; write [{nodes!r}]")
+    return tuple(nodes)
+
+
 @frozen
 class Lattice:
     """Many strings at once: the paths from `start` to one of `finals`. Cycles are allowed.
@@ -41,7 +46,7 @@ class Lattice:
 
     arcs: tuple[Arc, ...] = field(converter=_arcs)
     start: Hashable
-    finals: tuple[Hashable, ...] = field(converter=as_states)
+    finals: tuple[Hashable, ...] = field(converter=_finals)
 
     def _nodes(self) -> tuple[list[Any], bool]:
         """List the nodes, and say if every arc leads forward in that list."""

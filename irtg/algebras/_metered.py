@@ -9,7 +9,7 @@ from typing import Any
 from irtg.algebras._algebra import Algebra
 from irtg.algebras._decomposition import Values
 from treeauto import Rule
-from treeauto._limits import budget
+from treeauto.extend import budget
 
 _CALL = 48  # the steps that one operation counts as, besides its arguments
 _COMPONENT = 10  # and a component of a tuple, which interpreted code goes through

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from attrs import field, frozen
 
-from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._algebra import Codecs, UndefinedError
+from irtg.algebras._laws import associative
 from irtg.algebras._metered import MeteredValues
-from treeauto import Error, FormatError, Rule
-from treeauto._lazy import LazyAutomaton
-from treeauto._text import clean
-from treeauto.formats._syntax import Source, parse
+from irtg.algebras._regrouping import Laws
+from treeauto import Error, FormatError, Rule, Symbol
+from treeauto.extend import LazyAutomaton
+from treeauto.syntax import Source, clean, parse
 
 Relation: TypeAlias = frozenset[tuple[str, ...]]
 Subset: TypeAlias = frozenset[str]
@@ -101,6 +102,7 @@ class SetAlgebra:
     frozenset({('hat',)})
     """
 
+    codecs: ClassVar[Codecs] = {}
     model: Mapping[str, Relation] = field(factory=dict, converter=_model, hash=False)
 
     def with_option(self, text: str) -> SetAlgebra:
@@ -136,9 +138,15 @@ class SetAlgebra:
     def show(self, value: Relation) -> str:
         return "[" + ", ".join(f"[{', '.join(row)}]" for row in sorted(value)) + "]"
 
+    def show_input(self, value: Relation) -> str:
+        return "{" + ", ".join(f"({', '.join(row)})" for row in sorted(value)) + "}"
+
     def decompose(self, value: Iterable[Iterable[str]]) -> LazyAutomaton:
         goal = _relation(value, "the input")
         return MeteredValues(self, lambda state: state == goal, _unless_empty, what=_TOO_MANY)
+
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return associative("union", commutative=True)
 
     def check_symbol(self, symbol: str, rank: int) -> None:
         if rank and symbol not in _SET_OPERATIONS:
@@ -188,6 +196,7 @@ class SubsetAlgebra:
     A parse is any derivation whose value includes the input, and has no empty subterm.
     """
 
+    codecs: ClassVar[Codecs] = {}
     universe: Subset = field(default=frozenset(), converter=_subset)
 
     def with_option(self, text: str) -> SubsetAlgebra:
@@ -228,6 +237,9 @@ class SubsetAlgebra:
         if not goal <= self.universe:
             raise Error(self._outside(min(goal - self.universe, key=str)))
         return _Supersets(self, goal.issubset, _unless_empty, what=_TOO_MANY)
+
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return associative("union", "dunion", commutative=True)
 
     def check_symbol(self, symbol: str, rank: int) -> None:
         if rank:

@@ -12,9 +12,7 @@ from attrs import frozen
 from irtg.algebras._kernel.spans import Joins, SpanMachine
 from irtg.algebras._lattice import Lattice
 from treeauto import Error
-from treeauto._limits import budget
-from treeauto.operations._compiled import Ambiguity
-from treeauto.operations._compiler import Compiler
+from treeauto.extend import Ambiguity, Compiler, budget
 
 Tokens: TypeAlias = tuple[str, ...]
 

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
+from typing import ClassVar
 
 from attrs import frozen
 
+from irtg.algebras._algebra import Codecs
 from irtg.algebras._lattice import Lattice
+from irtg.algebras._laws import StringLaws
+from irtg.algebras._regrouping import Laws
 from irtg.algebras._spans import (
     CONCATENATE,
     SpanCompiler,
@@ -19,10 +23,7 @@ from irtg.algebras._spans import (
     words_of,
 )
 from treeauto import Error, Symbol, Tree
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto.operations._compiled import Compiled
-from treeauto.operations._compiler import Compiler, Lowered
+from treeauto.extend import Ambiguity, Compiled, Compiler, LazyAutomaton, Lowered, budget
 
 STAR = "__*__"
 
@@ -43,7 +44,8 @@ class StringAlgebra:
     The constant `''` is the empty string and `__*__` the token `*`; any other is that token.
     """
 
-    _sample_input = "a"
+    sample_input, reads_sentences = "a", True
+    codecs: ClassVar[Codecs] = {}
 
     def evaluate(self, symbol: str, args: Sequence[Tokens]) -> Tokens:
         return tuple(chain.from_iterable(args)) if args else tokens_of(symbol)
@@ -61,6 +63,9 @@ class StringAlgebra:
     def decompose(self, value: Sequence[str] | Lattice) -> LazyAutomaton:
         return _Spans(span_input(value))
 
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return StringLaws("*")
+
     def check_symbol(self, symbol: str, rank: int) -> None:
         if symbol == "*" and rank != 2:
             advice = f"the word * is written {STAR}" if rank == 0 else "nest it for more"
@@ -76,6 +81,9 @@ class StringAlgebra:
 @frozen
 class WideStringAlgebra(StringAlgebra):
     """Like `StringAlgebra`, but `*` is not reserved. By convention `conc3` joins three strings."""
+
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return StringLaws("conc2")
 
     def check_symbol(self, symbol: str, rank: int) -> None:
         if symbol == "conc2" and rank != 2:
@@ -97,14 +105,17 @@ class SpanAutomaton(Compiled):
 
     def __init__(self, value: Tokens | Lattice) -> None:
         self._value = value
-        self._ambiguity = ambiguity_of(value)
 
-    def _machine(self, compiler: Compiler) -> WordMachine:
+    @property
+    def ambiguity(self) -> Ambiguity:
+        return ambiguity_of(self._value)
+
+    def machine(self, compiler: Compiler) -> WordMachine:
         return WordMachine(compiler, self._value)
 
 
 class _Spans(SpanAutomaton):
-    def _new_compiler(self) -> Compiler:
+    def new_compiler(self) -> Compiler:
         return _StringCompiler()
 
     @property

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from attrs import frozen
 
-from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._algebra import Codecs, UndefinedError
 from irtg.algebras._lattice import Lattice
+from irtg.algebras._laws import TagStringLaws
+from irtg.algebras._regrouping import Laws
 from irtg.algebras._spans import (
     CONCATENATE,
     SpanCompiler,
@@ -21,9 +23,7 @@ from irtg.algebras._spans import (
 )
 from irtg.algebras._strings import SpanAutomaton
 from treeauto import Error, Symbol
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto.operations._compiler import Compiler, Lowered
+from treeauto.extend import Compiler, LazyAutomaton, Lowered, budget
 
 
 class StringPair(NamedTuple):
@@ -47,7 +47,8 @@ _OPERATIONS = {
 class TagStringAlgebra:
     """Tuples of tokens, and `StringPair`s of them, under concatenation and wrapping."""
 
-    _sample_input = "a"
+    sample_input, reads_sentences = "a", True
+    codecs: ClassVar[Codecs] = {}
 
     def evaluate(self, symbol: str, args: Sequence[Tokens | StringPair]) -> Tokens | StringPair:
         if not args:
@@ -79,6 +80,9 @@ class TagStringAlgebra:
             raise Error("the input must be a single string, not a pair")
         return _SpanPairs(span_input(value))
 
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return TagStringLaws()
+
     def check_symbol(self, symbol: str, rank: int) -> None:
         needed = 2 if symbol in _OPERATIONS else 0 if symbol in _EMPTY else rank
         if rank != needed:
@@ -102,7 +106,7 @@ class _TagCompiler(SpanCompiler):
 
 
 class _SpanPairs(SpanAutomaton):
-    def _new_compiler(self) -> Compiler:
+    def new_compiler(self) -> Compiler:
         return _TagCompiler()
 
     @property

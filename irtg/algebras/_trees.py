@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from attrs import frozen
 
-from irtg.algebras._algebra import UndefinedError
+import treeauto
+from irtg.algebras._algebra import Codecs, UndefinedError
 from irtg.algebras._kernel.nodes import NodeMachine
+from irtg.algebras._laws import SIBLINGS, TreeLaws
+from irtg.algebras._regrouping import Laws
 from treeauto import Error, Symbol, Tree, read_term
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto.operations._compiled import Compiled
-from treeauto.operations._compiler import Compiler, Lowered
+from treeauto.extend import Compiled, Compiler, LazyAutomaton, Lowered, budget
 
 _SUFFIXED = re.compile(r"(.+)_[0-9]+", re.DOTALL)
 
@@ -42,11 +42,24 @@ def tree_input(value: object) -> Tree:
     return value
 
 
+def _shown(value: Tree | Siblings) -> Tree:
+    if isinstance(value, Siblings):
+        raise Error("the codec cannot print a sequence of trees")
+    budget().check_steps(value.size, "the tree")
+    return value
+
+
 @frozen
 class TreeAlgebra:
     """Trees. Every symbol builds a node with that label."""
 
-    _sample_input = "a"
+    sample_input = "a"
+    codecs: ClassVar[Codecs] = {
+        "ptb-out": lambda tree: treeauto.write_penn(_shown(tree), escape=True),
+        "tree-yield": lambda tree: " ".join(map(str, _shown(tree).leaves())),
+        "tikz-qtree": lambda tree: treeauto.to_latex(_shown(tree)),
+        "GraphViz-dot": lambda tree: treeauto.to_dot(_shown(tree)),
+    }
     _cuts: ClassVar[int] = 0  # how many suffixes like `_2` a label loses
     _holes: ClassVar[bool] = False
     _binarizing: ClassVar[bool] = False
@@ -89,6 +102,12 @@ class TreeAlgebra:
 
     def decompose(self, value: Tree) -> LazyAutomaton:
         return _Nodes(self, tree_input(value))
+
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        variant = self if self._binarizing else _BINARIZING.get(type(self), lambda: None)()
+        if variant is None or (variant is not self and any(f == SIBLINGS for f, _ in symbols)):
+            return Laws()
+        return TreeLaws(self._role, variant)
 
     def effort(self, value: Tree) -> float:
         return value.size**3 if self._holes else value.size
@@ -138,6 +157,14 @@ class BinarizingTagTreeWithAritiesAlgebra(TreeAlgebra):
     """`TagTreeWithAritiesAlgebra`, where `_@_` joins sequences of siblings."""
 
     _cuts, _holes, _binarizing = 2, True, True
+
+
+_BINARIZING: dict[type, Callable[[], TreeAlgebra | None]] = {
+    TreeAlgebra: BinarizingTreeAlgebra,
+    TreeWithAritiesAlgebra: BinarizingTreeWithAritiesAlgebra,
+    TagTreeAlgebra: BinarizingTagTreeAlgebra,
+    TagTreeWithAritiesAlgebra: BinarizingTagTreeWithAritiesAlgebra,
+}
 
 
 class Nodes(NamedTuple):
@@ -206,13 +233,13 @@ class _Nodes(Compiled):
         self._algebra, self._tree = algebra, tree
 
     @property
-    def _kind(self) -> Hashable:
+    def kind(self) -> Hashable:
         return self._algebra
 
-    def _new_compiler(self) -> Compiler:
+    def new_compiler(self) -> Compiler:
         return _TreeCompiler(self._algebra)
 
-    def _machine(self, compiler: Compiler) -> _TreeMachine:
+    def machine(self, compiler: Compiler) -> _TreeMachine:
         return _TreeMachine(compiler, self._tree)
 
     @property

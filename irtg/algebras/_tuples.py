@@ -2,38 +2,35 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar
 
 from attrs import frozen
 
-from irtg.algebras._algebra import Algebra, UndefinedError
+from irtg.algebras._algebra import Algebra, Codecs, UndefinedError
 from irtg.algebras._lattice import Lattice
+from irtg.algebras._laws import DependencyLaws, TupleLaws
 from irtg.algebras._metered import MeteredValues
+from irtg.algebras._regrouping import Laws
 from irtg.algebras._spans import Tokens, WordMachine, ambiguity_of, length_of, span_input, words_of
 from irtg.algebras._strings import StringAlgebra
 from irtg.algebras._trees import TreeAlgebra, tree_input
+from irtg.algebras._tuple_symbols import ORDER, PROJECTION
 from irtg.algebras._yields import Operations, YieldCompiler
 from treeauto import Automaton, Error, Homomorphism, Symbol, Tree
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto.operations._compiled import Accelerated
-from treeauto.operations._compiler import Compiler
+from treeauto.extend import Accelerated, Ambiguity, Compiler, LazyAutomaton, budget
 
 _STRINGS, _TREES = StringAlgebra(), TreeAlgebra()
 _ABSENT = Tree(None)
-_PROJECTION = re.compile(r"proj_([0-9]{1,9})")
-_ORDER = re.compile(r"([^\s:]+):((?!.*,,)[0-9,]*)")
 
 
 def _on_tuples(base: Operations, symbol: str, args: Sequence[tuple[Any, ...]]) -> tuple[Any, ...]:
     if symbol == "**" and len(args) == 2:
         budget().check_steps(len(args[0]) + len(args[1]), "the tuple")
         return args[0] + args[1]
-    if len(args) == 1 and (projection := _PROJECTION.fullmatch(symbol)):
+    if len(args) == 1 and (projection := PROJECTION.fullmatch(symbol)):
         if not 1 <= int(projection[1]) <= len(args[0]):
             raise UndefinedError(f"its argument has {len(args[0])} components")
         return (args[0][int(projection[1]) - 1],)
@@ -43,7 +40,7 @@ def _on_tuples(base: Operations, symbol: str, args: Sequence[tuple[Any, ...]]) -
 def _check_tuple_symbol(symbol: str, rank: int) -> None:
     if symbol == "**" and rank != 2:
         raise Error("** joins exactly two tuples; nest it for more")
-    if (projection := _PROJECTION.fullmatch(symbol)) and (rank != 1 or not int(projection[1])):
+    if (projection := PROJECTION.fullmatch(symbol)) and (rank != 1 or not int(projection[1])):
         raise Error("a projection takes one argument, and its components count from proj_1")
 
 
@@ -61,7 +58,8 @@ class LcfrsAlgebra:
     """Tuples of strings. `**` joins two tuples and `proj_i` picks a component; any other
     symbol is that of `StringAlgebra`, on the first components."""
 
-    _sample_input = "a"
+    sample_input, reads_sentences = "a", True
+    codecs: ClassVar[Codecs] = {}
 
     def evaluate(self, symbol: str, args: Sequence[tuple[Tokens, ...]]) -> tuple[Tokens, ...]:
         value = _on_tuples(_STRINGS.evaluate, symbol, args)
@@ -75,8 +73,14 @@ class LcfrsAlgebra:
     def show(self, value: tuple[Tokens, ...]) -> str:
         return "[" + ", ".join(f"[{', '.join(tokens)}]" for tokens in value) + "]"
 
+    def show_input(self, value: tuple[Tokens, ...]) -> str:
+        return " ".join(value[0]) if len(value) == 1 else self.show(value)
+
     def decompose(self, value: tuple[Tokens, ...] | Lattice) -> LazyAutomaton:
         return _StringTuples(self, span_input(_only(value)))
+
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return TupleLaws(strings=True)
 
     def check_symbol(self, symbol: str, rank: int) -> None:
         _check_tuple_symbol(symbol, rank)
@@ -95,7 +99,7 @@ class RdgStringAlgebra(LcfrsAlgebra):
     `0` is the word, a digit k the next block of argument k, and `,` a gap."""
 
     def evaluate(self, symbol: str, args: Sequence[tuple[Tokens, ...]]) -> tuple[Tokens, ...]:
-        order = _ORDER.fullmatch(symbol)
+        order = ORDER.fullmatch(symbol)
         if order is None:
             raise UndefinedError("it is not of the form word:annotation")
         unused = {str(k): iter(blocks) for k, blocks in enumerate(args, 1)}
@@ -114,8 +118,11 @@ class RdgStringAlgebra(LcfrsAlgebra):
     def show(self, value: tuple[Tokens, ...]) -> str:
         return " _ ".join(map(" ".join, value))
 
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return DependencyLaws()
+
     def check_symbol(self, symbol: str, rank: int) -> None:
-        if not _ORDER.fullmatch(symbol):
+        if not ORDER.fullmatch(symbol):
             raise Error("expected 'word:annotation', with digits and single commas after the colon")
 
     def unknown(self, value: Any, symbols: Collection[Symbol]) -> list[str]:
@@ -127,7 +134,8 @@ class RdgStringAlgebra(LcfrsAlgebra):
 class RightMbotAlgebra:
     """Tuples of trees: `LcfrsAlgebra` over `TreeAlgebra`."""
 
-    _sample_input = "a"
+    sample_input = "a"
+    codecs: ClassVar[Codecs] = {}
 
     def evaluate(self, symbol: str, args: Sequence[tuple[Tree, ...]]) -> tuple[Tree, ...]:
         return _on_tuples(_TREES.evaluate, symbol, args)
@@ -138,8 +146,14 @@ class RightMbotAlgebra:
     def show(self, value: tuple[Tree, ...]) -> str:
         return f"[{', '.join(map(_TREES.show, value))}]"
 
+    def show_input(self, value: tuple[Tree, ...]) -> str:
+        return _TREES.show(value[0]) if len(value) == 1 else self.show(value)
+
     def decompose(self, value: tuple[Tree, ...]) -> LazyAutomaton:
         return _TreeTuples(self, tree_input(_only(value)))
+
+    def binarization_laws(self, symbols: Collection[Symbol]) -> Laws:
+        return TupleLaws(strings=False)
 
     def check_symbol(self, symbol: str, rank: int) -> None:
         _check_tuple_symbol(symbol, rank)
@@ -169,10 +183,10 @@ class _Tuples(MeteredValues, Accelerated):
         raise NotImplementedError
 
     @property
-    def _kind(self) -> Hashable:
-        return type(self.algebra).__qualname__
+    def kind(self) -> Hashable:
+        return type(self.algebra)
 
-    def _compiler_for(self, left: Automaton, homomorphism: Homomorphism | None) -> Compiler | None:
+    def compiler_for(self, left: Automaton, homomorphism: Homomorphism | None) -> Compiler | None:
         compiler = homomorphism and YieldCompiler(self._on_strings, homomorphism)
         return compiler if compiler and compiler.serves(left) else None
 
@@ -181,9 +195,9 @@ class _Tuples(MeteredValues, Accelerated):
 
 
 class _StringTuples(_Tuples):
-    def __init__(self, algebra: Algebra, value: Tokens | Lattice) -> None:
-        super().__init__(algebra, value)
-        self._ambiguity = ambiguity_of(value)
+    @property
+    def ambiguity(self) -> Ambiguity:
+        return ambiguity_of(self._value)
 
     @cached_property
     def _starts(self) -> dict[str, list[int]]:
@@ -202,7 +216,7 @@ class _StringTuples(_Tuples):
             return (None,)
         return component
 
-    def _machine(self, compiler: Compiler) -> WordMachine:
+    def machine(self, compiler: Compiler) -> WordMachine:
         return WordMachine(compiler, self._value)
 
 
@@ -219,7 +233,7 @@ class _TreeTuples(_Tuples):
     def _on_strings(self, symbol: str, args: Sequence[Any]) -> Any:
         return _on_tuples(_bracketed, symbol, args)
 
-    def _machine(self, compiler: Compiler) -> WordMachine:
+    def machine(self, compiler: Compiler) -> WordMachine:
         return _BracketMachine(compiler, self._value)
 
 

@@ -11,8 +11,7 @@ from attrs import frozen
 
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._metered import cost
-from treeauto._names import show_name, unquote
-from treeauto.formats._syntax import Source, parse
+from treeauto.syntax import Source, parse, show_name, unquote
 
 _Node: TypeAlias = tuple[tuple[str, int], ...] | str | int | None
 """A matrix as sorted (attribute, node) pairs, an atom, or None for a placeholder."""

@@ -10,8 +10,7 @@ from typing import Any, TypeAlias
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._spans import SpanCompiler, Yield
 from treeauto import Automaton, Homomorphism, Rule, Tree, Variable
-from treeauto._homomorphism import check_rank
-from treeauto.operations._compiler import Code
+from treeauto.extend import Code
 
 Operations: TypeAlias = Callable[[str, Sequence[Any]], Any]
 """Evaluates a symbol on tuples of strings."""
@@ -29,7 +28,7 @@ class YieldCompiler(SpanCompiler):
 
     def __init__(self, operations: Operations, homomorphism: Homomorphism) -> None:
         super().__init__()
-        self._operations, self._variables = operations, homomorphism._variables
+        self._operations, self._variables = operations, homomorphism.variables
         self._terms = homomorphism.terms
         self._fan_out: dict[Any, int] = {}
         self._patterns: dict[tuple[Tree, tuple[int, ...]], _Pattern | None] = {}
@@ -42,8 +41,7 @@ class YieldCompiler(SpanCompiler):
         while pending:
             rule = pending.pop()
             term = self._terms[rule.label]
-            check_rank(rule.label, self._variables[term], len(rule.children))
-            needed = [rule.children[i - 1] for i in self._variables[term]]
+            needed = [rule.children[i - 1] for i in self._variables(rule.label, len(rule.children))]
             missing = [state for state in needed if state not in self._fan_out]
             if missing:
                 waiting[missing[0]].append(rule)
@@ -59,7 +57,7 @@ class YieldCompiler(SpanCompiler):
         return True
 
     def _pattern(self, rule: Rule, term: Tree) -> _Pattern | None:
-        used = sorted(set(self._variables[term]))
+        used = sorted(set(self._variables(rule.label)))
         fan_outs = tuple([self._fan_out.get(rule.children[i - 1], 0) for i in used])
         if (term, fan_outs) not in self._patterns:
             children = dict(zip(used, fan_outs, strict=True))

@@ -1,6 +1,6 @@
 """The `irtg` command."""
 
-from treeauto._shell import Commands
+from treeauto.cli import Commands
 
 main = Commands(
     "irtg",

@@ -5,27 +5,25 @@ from __future__ import annotations
 import math
 import os
 import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import click
-from attrs import define, frozen
+from attrs import define, fields, frozen
 
 from irtg._grammar import Grammar
 from irtg.cli._inputs import Inputs, peek, take, together
 from irtg.cli._layouts import Layout, Lines, Record, Status, status_of
 from irtg.cli._output import Numbered, refuse_clobbering, resume, stdout_is_not
 from irtg.cli._progress import Progress
+from irtg.corpus._batch import message_for, parse_corpus
 from irtg.corpus._instance import Instance
-from irtg.corpus._workers import workers
-from treeauto._collector import paused_collector
-from treeauto._errors import Error, FormatError, Place
-from treeauto._limits import Budget, limits
-from treeauto._shell import limit_options
-from treeauto._text import replacing
+from treeauto import Error, Place, limits
+from treeauto.cli import limit_options
+from treeauto.extend import Budget, paused_collector
+from treeauto.syntax import replacing
 
 batch_options = together(
     click.option("--json", "as_json", is_flag=True, help="Write a line of JSON per instance."),
@@ -76,54 +74,36 @@ class Outcome(NamedTuple):
     extras: Record
 
 
-@frozen
-class _Job:
-    task: Task
-    layout: Layout
-    limits: dict[str, Any]
-
-    def outcome(self, numbered: Numbered, record: Record, extras: Record) -> Outcome:
-        number, instance = numbered
-        text = self.layout.write(number, record)
-        return Outcome(number, instance.place, status_of(record), text, record, extras)
-
-    def blank(self, instance: Instance) -> Record:
-        return {"inputs": dict(instance.inputs), "parsed": False, **self.task.blank()}
-
-    def lost(self, numbered: Numbered, reason: str) -> Outcome:
-        record = self.blank(numbered[1]) | {"error": _located(reason, numbered[1]), "seconds": 0.0}
-        return self.outcome(numbered, record, {})
+@frozen(kw_only=True)
+class _Numbered(Instance):
+    number: int
 
 
-def _prepare(grammar: Grammar, task: Task, instance: Instance) -> None:
-    with suppress(Error):  # it comes up again in its instance
-        grammar.prepare(task.parsed_inputs(grammar, instance))
+def _numbered(numbered: Numbered) -> _Numbered:
+    number, instance = numbered
+    given = {str(field.alias): getattr(instance, field.name) for field in fields(Instance)}
+    return _Numbered(**given, number=number)
 
 
-def _work(shared: tuple[Grammar, set[Any]], job: _Job, numbered: Numbered) -> Outcome:
-    (grammar, prepared), instance = shared, numbered[1]
-    if tuple(instance.inputs) not in prepared:
-        prepared.add(tuple(instance.inputs))
-        _prepare(grammar, job.task, instance)
-    start = time.perf_counter()
-    record = job.blank(instance)
-    extras: Record = {"number": numbered[0]}
+def _blank(task: Task, instance: Instance) -> Record:
+    return {"inputs": dict(instance.inputs), "parsed": False, **task.blank()}
+
+
+def _fill(task: Task, grammar: Grammar, instance: Any) -> tuple[Record, Record]:
+    record, extras = _blank(task, instance), {"number": instance.number}
     try:
-        with limits(**job.limits):
-            job.task.fill(grammar, instance, record, extras)
-    except Error as fault:
-        placed = isinstance(fault, FormatError) and fault.place
-        record["error"] = str(fault) if placed else _located(str(fault), instance)
-    except MemoryError:
-        record["error"] = _located("out of memory", instance)
-    except Exception as fault:  # a bug, ours or an algebra's, must not cost the other instances
-        record["error"] = _located(f"internal error: {type(fault).__name__}: {fault}", instance)
-    record["seconds"] = round(time.perf_counter() - start, 6)
-    return job.outcome(numbered, record, extras)
+        task.fill(grammar, instance, record, extras)
+    except Exception as fault:  # what is there by now is kept
+        record["error"] = message_for(fault, instance)
+    return record, extras
 
 
-def _located(problem: str, instance: Instance) -> str:
-    return f"{instance.place}: {problem}" if instance.place else problem
+def _laid_out(task: Task, layout: Layout, done: Any) -> Outcome:
+    instance = done.instance
+    record, extras = done.value or (_blank(task, instance) | {"error": done.error}, {})
+    record["seconds"] = round(done.seconds, 6)
+    text = layout.write(instance.number, record)
+    return Outcome(instance.number, instance.place, status_of(record), text, record, extras)
 
 
 def number(log_weight: float) -> float | str:
@@ -176,24 +156,35 @@ class Batch:
     ) -> Tally:
         """Write each instance's result, after showing it to `keep`."""
         seconds = self.max_seconds or Budget().seconds
-        bounds = {"steps": self.max_steps, "states": self.max_states, "seconds": seconds}
-        job = _Job(task, layout, bounds)
+        bounds: dict[str, Any] = {
+            "steps": self.max_steps,
+            "states": self.max_states,
+            "seconds": seconds,
+        }
+
+        def start(pending: Iterable[Numbered], **where: Any) -> Generator[Any, None, None]:
+            with limits(**bounds):
+                numbered, fill = map(_numbered, pending), partial(_fill, task)
+                return parse_corpus(grammar, numbered, fill, inputs=task.parsed_inputs, **where)
+
+        def redo(one: Numbered) -> str:
+            return _laid_out(task, layout, next(start([one]))).text
+
         if not self.output:
             stdout_is_not(inputs.paths)
         # An unusable corpus fails here, before the output is touched.
         first, instances = peek(instances)
         if first:
-            with paused_collector(freeze=True):
-                _prepare(grammar, task, first)
-        shared = grammar, {tuple(first.inputs)} if first else set()
+            with paused_collector(freeze=True), suppress(Error):  # once, for all processes
+                grammar.prepare(task.parsed_inputs(grammar, first))
         pending: Iterator[Numbered] = enumerate(instances, 1)
         tally = Tally()
         if self.resume and self.output:
-            redo = partial(_work, shared, job)
-            pending, *counts = resume(self.output, layout, pending, lambda one: redo(one).text)
+            pending, *counts = resume(self.output, layout, pending, redo)
             tally = Tally(*counts)
         with ExitStack() as stack:
-            pool = stack.enter_context(workers(shared, jobs=self.jobs, scheduler=self.scheduler))
+            results = start(pending, jobs=self.jobs, scheduler=self.scheduler, live=inputs.live)
+            stack.enter_context(closing(results))
             file = sys.stdout
             if self.output:
                 mode = "a" if self.resume else "w"
@@ -202,7 +193,7 @@ class Batch:
                 )
             on_terminal = file.isatty()
             progress = stack.enter_context(Progress(inputs.paths))
-            for outcome in pool.map(_work, pending, job, lost=job.lost, live=inputs.live):
+            for outcome in map(partial(_laid_out, task, layout), results):
                 keep(outcome)
                 with progress.aside(on_terminal):
                     file.write(outcome.text)

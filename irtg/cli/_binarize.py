@@ -15,7 +15,7 @@ from irtg.cli._loading import (
 )
 from irtg.transforms import _binarization
 from treeauto import limits
-from treeauto._shell import limit_options
+from treeauto.cli import limit_options
 
 
 @click.command()

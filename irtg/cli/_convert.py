@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from irtg.algebras._protocols import HasOption, offers
 from irtg.algebras._registry import by_name, name_of
 from irtg.cli._loading import (
     check_output,
@@ -15,7 +16,7 @@ from irtg.cli._loading import (
     states_option,
     write_grammar,
 )
-from treeauto._text import warn
+from treeauto.syntax import warn
 
 
 @click.command()
@@ -37,5 +38,5 @@ def convert(path: str, target: str | None, output: str | None, **reading: Any) -
     write_grammar(grammar, output)
     for name, interpretation in grammar.interpretations.items():
         algebra = interpretation.algebra
-        if hasattr(algebra, "with_option") and algebra != by_name(name_of(algebra) or ""):
+        if algebra != by_name(name_of(algebra) or "") and offers(algebra, HasOption):
             warn(f"an .irtg file holds no options; when you use it, give --option {name}=...")

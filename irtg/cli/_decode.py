@@ -11,6 +11,7 @@ import click
 from attrs import frozen
 
 from irtg._grammar import Grammar
+from irtg.algebras._protocols import can_parse
 from irtg.cli._batch import Batch, Outcome, batch_options, number
 from irtg.cli._codecs import Output, read_outputs, show_values
 from irtg.cli._inputs import Inputs, input_options, peek
@@ -19,12 +20,11 @@ from irtg.cli._loading import grammar_options, load_grammar
 from irtg.cli._output import refuse_clobbering
 from irtg.cli._search import Search, require_weights, search_options
 from irtg.corpus._instance import Instance
-from irtg.corpus._reading import can_parse
 from irtg.transforms._decoding import decode as decode_chart
 from treeauto import Error
-from treeauto._limits import budget
-from treeauto._shell import FAILED
-from treeauto._text import replacing
+from treeauto.cli import FAILED
+from treeauto.extend import budget
+from treeauto.syntax import replacing
 from treeauto.weights import best
 
 
@@ -41,7 +41,11 @@ class Decoding:
 
     def parsed_inputs(self, grammar: Grammar, instance: Instance) -> Sequence[str]:
         names = list(instance.inputs)
-        others = [n for n in names if n != self.output.name and can_parse(grammar, n)]
+        others = [
+            n
+            for n in names
+            if n != self.output.name and can_parse(grammar.interpretations[n].algebra)
+        ]
         return names if self.explicit else others or names
 
     def fill(self, grammar: Grammar, instance: Instance, record: Record, extras: Record) -> None:
@@ -52,7 +56,7 @@ class Decoding:
             chart = self.search.chart(grammar, values, best_only=False)  # another may have a value
         record["parsed"] = bool(chart.finals)
         if not chart.finals:
-            record |= self.search.explain(grammar, values)
+            record |= self.search.explain(grammar, values, chart)
         nodes = 0
         for found in islice(
             decode_chart(grammar, chart, self.output.name), min(self.k, sys.maxsize)

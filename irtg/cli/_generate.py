@@ -4,25 +4,21 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import nullcontext
 from itertools import chain, islice
 from typing import Any
 
 import click
 
-from irtg._grammar import Grammar
-from irtg.algebras._algebra import UndefinedError
 from irtg.cli._codecs import Output, read_outputs
 from irtg.cli._loading import grammar_options, load_grammar
+from irtg.corpus import _generation
 from irtg.corpus._instance import Instance
 from irtg.corpus._writing import alto_entry, alto_header, json_entry
-from treeauto import Error, Tree, limits, trim
-from treeauto._shell import FAILED, limit_options, typed
-from treeauto._text import replacing
-from treeauto.weights import sample
-
-_PATIENCE = 10_000  # samples in a row that may be useless
+from treeauto import Error, limits, trim
+from treeauto.cli import FAILED, limit_options, typed
+from treeauto.syntax import replacing
 
 
 def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
@@ -95,19 +91,20 @@ def generate(
     asked = read_outputs(grammar, outputs) or tuple(map(Output, grammar.interpretations))
     if any(one.repeated for one in asked):
         raise click.UsageError("a corpus has each interpretation once, so -O cannot repeat one")
-    if unique is not None:
-        grammar._interpretation(unique)
     if not trim(grammar.automaton).finals:
         raise Error(f"{path} has no derivation to sample")
     names = [one.name for one in asked]
-    instances = _instances(grammar, asked, unique, seed, bounds)
+    codecs = {one.name: one.codec for one in asked}
+    with limits(**bounds):
+        instances = _generation.generate(grammar, codecs, seed=seed, unique=unique)
+    instances = _each_within(bounds, instances)
     done = 0
     with replacing(output) if output else nullcontext(sys.stdout) as file:
         first = list(islice(instances, min(count, 1)))  # a failure comes before any output
         if not (as_json or skip_header):
             file.writelines(alto_header(grammar, names, annotated, prefix, comment))
-        for inputs, derivation in islice(chain(first, instances), min(count, sys.maxsize)):
-            instance = Instance(inputs, derivation if annotated else None)
+        for drawn in islice(chain(first, instances), min(count, sys.maxsize)):
+            instance = drawn if annotated else Instance(drawn.inputs)
             if as_json:
                 file.write(json_entry(instance))
             else:
@@ -115,53 +112,18 @@ def generate(
             done += 1
     if done < count:
         print(
-            f"irtg: wrote {done} of {count} instances; {_PATIENCE:,} samples in a row gave no "
+            f"irtg: wrote {done} of {count} instances; "
+            f"{_generation.PATIENCE:,} samples in a row gave no "
             f"{f'new value of {unique}' if unique else 'defined value'}",
             file=sys.stderr,
         )
         sys.exit(FAILED)
 
 
-def _instances(
-    grammar: Grammar,
-    outputs: Sequence[Output],
-    unique: str | None,
-    seed: int,
-    bounds: dict[str, Any],
-) -> Iterator[tuple[dict[str, str], Tree]]:
-    """Yield texts with their derivation, until sampling brings nothing that is of use."""
-    with limits(**bounds):
-        samples = sample(grammar.automaton, seed=seed)
-    filters = [name for name, i in grammar.interpretations.items() if hasattr(i.algebra, "filter")]
-    needed = [*filters, *(output.name for output in outputs), *([unique] if unique else [])]
-    seen: set[Any] = set()
-    wasted, failure = 0, None
-    while wasted < _PATIENCE:
-        wasted += 1
+def _each_within(bounds: dict[str, Any], instances: Iterator[Instance]) -> Iterator[Instance]:
+    while True:
         with limits(**bounds):
-            derivation = next(samples).tree
-            try:
-                values = {
-                    name: grammar.interpretations[name].evaluate(derivation) for name in needed
-                }
-            except UndefinedError as reason:
-                failure = reason
-                continue
-            if unique and values[unique] in seen:
-                continue
-            texts = {output.name: _text(grammar, output, values[output.name]) for output in outputs}
-        seen.add(values[unique] if unique else None)
-        wasted = 0
-        yield texts, derivation
-    if not seen:
-        raise Error(f"none of {_PATIENCE:,} samples has defined values; in the last, {failure}")
-
-
-def _text(grammar: Grammar, output: Output, value: Any) -> str:
-    """Write a value as an input. Alto's algebras of tuples and sets print in another syntax."""
-    kind = type(grammar.interpretations[output.name].algebra).__name__
-    if output.codec == "alg" and kind in ("LcfrsAlgebra", "RightMbotAlgebra") and len(value) == 1:
-        return str(value[0]) if isinstance(value[0], Tree) else " ".join(value[0])
-    if output.codec == "alg" and kind == "SetAlgebra":
-        return "{" + ", ".join(f"({', '.join(row)})" for row in sorted(value)) + "}"
-    return output.show(grammar, value)
+            instance = next(instances, None)
+        if instance is None:
+            return
+        yield instance

@@ -9,12 +9,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import click
+from attrs import asdict
 
 from irtg._grammar import Grammar
 from irtg.algebras._registry import name_of
-from irtg.cli import _findings
+from irtg.analysis._findings import findings
 from irtg.cli._loading import grammar_options, load_grammar, states_option
-from treeauto._names import show_name
+from treeauto.syntax import show_name
 
 _SHOWN = 12  # items of a list, without --all
 _REPEATED = re.compile(r"(.*:\d+:\d+): this rule repeats the one", re.DOTALL)
@@ -59,13 +60,8 @@ def _record(grammar: Grammar, repeated: Sequence[str]) -> dict[str, Any]:
         "scale": automaton.scale,
         "negative_weights": sum(rule.weight < 0 for rule in automaton.rules),
         "features": [feature.name for feature in grammar.features],
-        "unreachable": _findings.unreachable(automaton),
-        "unproductive": _findings.unproductive(automaton),
-        "missing_terms": _findings.missing_terms(grammar),
-        "duplicates": _findings.duplicates(grammar),
+        **asdict(findings(grammar), recurse=False),
         "repeated": repeated,
-        "cycles": _findings.cycles(automaton),
-        "idle_cycles": _findings.idle_cycles(grammar),
     }
 
 

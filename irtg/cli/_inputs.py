@@ -14,9 +14,9 @@ from attrs import evolve, fields, frozen
 from irtg._grammar import Grammar
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, obvious_input, read_corpus
-from treeauto._errors import Error, FormatError
-from treeauto._shell import typed
-from treeauto._text import warn
+from treeauto import Error, FormatError
+from treeauto.cli import typed
+from treeauto.syntax import warn
 
 F = TypeVar("F", bound=Callable[..., Any])
 

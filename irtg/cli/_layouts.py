@@ -12,7 +12,7 @@ from attrs import frozen
 from irtg.cli._codecs import UNDEFINED
 from irtg.corpus._writing import json_line
 from irtg.reports._weights import describe_weight
-from treeauto._scale import Scale
+from treeauto.extend import Scale
 
 Record: TypeAlias = dict[str, Any]
 """What is known of one instance: the fields of --json."""

@@ -10,13 +10,12 @@ import click
 from irtg._grammar import Grammar
 from irtg.cli._inputs import together
 from irtg.cli._output import refuse_clobbering, stdout_is_not
-from irtg.formats._files import FORMATS, Format, dump, format_of, read
+from irtg.formats._files import dump, read
+from irtg.formats._kinds import FORMATS, Format, format_of
 from irtg.formats._reading import Reading
 from treeauto import Error, limits
-from treeauto._collector import paused_collector
-from treeauto._limits import budget
-from treeauto._scale import SCALES, Scale
-from treeauto._shell import typed
+from treeauto.cli import typed
+from treeauto.extend import SCALES, Scale, budget, paused_collector
 
 grammar_options = together(
     click.option(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from irtg.cli._layouts import Layout, Written
 from irtg.corpus._instance import Instance
-from treeauto._errors import Error, FormatError, Place
+from treeauto import Error, FormatError, Place
 
 Numbered = tuple[int, Instance]
 

@@ -15,10 +15,10 @@ from irtg.cli._inputs import Inputs, input_options, peek
 from irtg.cli._layouts import JsonLines, Layout, Lines, Readable
 from irtg.cli._loading import grammar_options, load_grammar
 from irtg.cli._output import refuse_clobbering
-from irtg.cli._parsing import FIELDS, Parsing
+from irtg.cli._results import FIELDS, Parsing
 from irtg.cli._search import Search, require_weights, search_options
 from treeauto import Error
-from treeauto._shell import FAILED
+from treeauto.cli import FAILED
 
 
 def _parts(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
@@ -112,7 +112,7 @@ def parse(
     first, instances = peek(inputs.instances(grammar, also=[parseval] if parseval else []))
     with ExitStack() as stack:
         if parseval:
-            from irtg.corpus._parseval import Parseval, require_trees
+            from irtg.analysis._parseval import Parseval, require_trees
 
             require_trees(grammar, parseval)
             if first and not first.error and parseval not in first.inputs:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from treeauto._errors import Place
+from treeauto import Place
 
 _REDRAW_SECONDS = 0.1
 

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import click
-from attrs import evolve, frozen
+from attrs import frozen
 
 from irtg._grammar import Grammar
-from irtg.algebras._algebra import UndefinedError
+from irtg.analysis._explanation import explain
 from irtg.cli._inputs import take, together
-from treeauto import Automaton, Error, Pruning
-from treeauto.operations._intersection import ALGORITHMS, Algorithm
-from treeauto.weights import best
+from treeauto import Automaton, Pruning
+from treeauto.extend import ALGORITHMS, Algorithm, storage_of
 
 _ALTO_ALGORITHMS = {"default": "auto", "siblingfinder": "sibling"}
 
@@ -57,13 +54,7 @@ search_options = together(
 
 def require_weights(grammar: Grammar) -> None:
     """Refuse negative probabilities once, and not for each instance that meets one."""
-    grammar.automaton._factored.table.log_weights  # noqa: B018
-
-
-def _quoted(word: str) -> str:
-    """Point out what the eye cannot see."""
-    composed = unicodedata.is_normalized("NFC", word)
-    return repr(word) if composed else f"{word!r} (not in Unicode's composed form, NFC)"
+    storage_of(grammar.automaton).table.log_weights  # noqa: B018
 
 
 @frozen
@@ -86,43 +77,17 @@ class Search:
     def inexact(self) -> bool:
         return self.beam is not None or self.threshold is not None
 
-    def chart(self, grammar: Grammar, values: Mapping[str, Any], best_only: bool) -> Automaton:
+    def _options(self, best_only: bool) -> dict[str, Any]:
         pruning = Pruning(best_only=best_only, beam=self.beam, threshold=self.threshold)
-        return grammar.parse(
-            values, algorithm=self.algorithm, filter=not self.no_filter, pruning=pruning
-        )
+        return {"algorithm": self.algorithm, "filter": not self.no_filter, "pruning": pruning}
 
-    def explain(self, grammar: Grammar, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Give the `reason` why there is no parse, and the `unknown` words if that is it."""
-        if unknown := grammar.unknown(values):
-            lists = [
-                ", ".join(_quoted(str(word)) for word in dict.fromkeys(words))
-                + f" in {name}" * (len(values) > 1)
-                for name, words in unknown.items()
-            ]
-            return {"reason": f"the grammar lacks {'; '.join(lists)}", "unknown": unknown}
-        with suppress(Error):  # a limit, or no best derivation: the answer stands without this
-            if clash := self._clash(grammar, values):
-                return {"reason": f"the feature filter removed every derivation: {clash}"}
-        if self.inexact:
-            return {"reason": "no derivation is left, though there may be one without pruning"}
-        return {
-            "reason": f"no derivation gives {'these inputs' if len(values) > 1 else 'this input'}"
-        }
+    def chart(self, grammar: Grammar, values: Mapping[str, Any], best_only: bool) -> Automaton:
+        return grammar.parse(values, **self._options(best_only))
 
-    def _clash(self, grammar: Grammar, values: Mapping[str, Any]) -> str | None:
-        filters = [
-            name
-            for name, interpretation in grammar.interpretations.items()
-            if name not in values and hasattr(interpretation.algebra, "filter")
-        ]
-        if self.no_filter or not filters:
-            return None
-        found = best(evolve(self, no_filter=True).chart(grammar, values, best_only=True))
-        if found is not None:
-            for name in filters:
-                try:
-                    grammar.interpretations[name].evaluate(found.tree)
-                except UndefinedError as failure:
-                    return f"in {name}, {failure}"
-        return None
+    def explain(
+        self, grammar: Grammar, values: Mapping[str, Any], chart: Automaton
+    ) -> dict[str, Any]:
+        """Give the `reason` why the chart is empty, and the `unknown` words if that is it."""
+        found = explain(grammar, values, chart=chart, **self._options(best_only=True))
+        assert found is not None
+        return {"reason": found.reason} | ({"unknown": found.unknown} if found.unknown else {})

@@ -28,9 +28,9 @@ from irtg.cli._progress import Progress
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, read_corpus
 from treeauto import Automaton, Place, limits
-from treeauto._shell import FAILED, F, limit_options
-from treeauto._text import warn
-from treeauto.operations._intersection import ALGORITHMS
+from treeauto.cli import FAILED, limit_options
+from treeauto.extend import ALGORITHMS
+from treeauto.syntax import warn
 
 # Each method's function, and the options that only some methods take.
 _METHODS = {
@@ -42,7 +42,7 @@ _METHODS = {
 _SPECIAL = ("smoothing", "ignore_inputs", "alpha", "l2", "given", "save_weights")
 
 
-def _number(name: str, meaning: str, least: float = 0.0) -> Callable[[F], F]:
+def _number(name: str, meaning: str, least: float = 0.0) -> Callable[[Any], Any]:
     def check(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
         if value is not None and not least <= value <= 1e100:
             raise click.BadParameter(f"it must be from {least:g} to 1e100")

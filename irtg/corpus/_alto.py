@@ -10,11 +10,11 @@ from itertools import islice
 from attrs import define, evolve, field
 
 from irtg._grammar import Grammar
+from irtg.algebras._protocols import FindsUnknown, offers
 from irtg.corpus._instance import Instance, relocated
 from irtg.corpus._lines import Line
-from treeauto._errors import Error, FormatError, Place
-from treeauto._terms import read_term
-from treeauto._text import warn
+from treeauto import Error, FormatError, Place, read_term
+from treeauto.syntax import warn
 
 NULL = "_null_"  # Alto's mark for a missing value or derivation
 EMPTY = "_empty_"  # ours for the empty text, since blank lines are skipped
@@ -159,7 +159,7 @@ def _doubt(line: Line, comment: str, name: str, grammar: Grammar) -> None:
         return
     word = line.text.split()[0]
     try:
-        if not hasattr(interpretation.algebra, "unknown") or grammar.unknown({name: word}):
+        if not offers(interpretation.algebra, FindsUnknown) or grammar.unknown({name: word}):
             return
     except Error:
         return

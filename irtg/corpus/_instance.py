@@ -8,8 +8,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from irtg._grammar import Grammar
-from treeauto._errors import FormatError, Place
-from treeauto._tree import Tree
+from treeauto import FormatError, Place, Tree
 
 
 @frozen

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from treeauto._errors import FormatError, Place
-from treeauto._text import decode_legacy, marked_encoding, warn
+from treeauto import FormatError, Place
+from treeauto.syntax import decode_legacy, marked_encoding, warn
 
 LONGEST_LINE = 20_000_000
 

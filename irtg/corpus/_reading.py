@@ -13,20 +13,18 @@ from typing import Any, Literal, TypeAlias, get_args
 from attrs import evolve
 
 from irtg._grammar import Grammar
+from irtg.algebras._protocols import ReadsSentences, can_parse, offers
 from irtg.corpus._alto import TITLE, read_alto
 from irtg.corpus._instance import Instance
 from irtg.corpus._lines import Line, read_lines
-from treeauto._errors import Error, FormatError, Place
-from treeauto._terms import read_term
-from treeauto._text import PathLike
+from treeauto import Error, FormatError, Place, read_term
+from treeauto.syntax import PathLike
 
 CorpusFormat: TypeAlias = Literal["alto", "text", "jsonl"]
 CORPUS_FORMATS: tuple[CorpusFormat, ...] = get_args(CorpusFormat)
 
 _JSON_START = re.compile(r'\s*\{\s*"[^"]*"\s*:')
 _JSON_SHAPE = 'expected {"inputs": {"NAME": "TEXT"}}'
-# By name, so that asking imports no algebra.
-_SENTENCE_ALGEBRAS = {"StringAlgebra", "TagStringAlgebra", "LcfrsAlgebra", "RdgStringAlgebra"}
 
 
 def read_corpus(
@@ -89,17 +87,12 @@ def _detect(lines: Iterator[Line], path: str) -> tuple[CorpusFormat, Iterator[Li
     return "text", lines
 
 
-def can_parse(grammar: Grammar, name: str) -> bool:
-    algebra = grammar.interpretations[name].algebra
-    return hasattr(algebra, "decompose") or hasattr(algebra, "split")
-
-
 def obvious_input(grammar: Grammar) -> str | None:
     """Name the only interpretation that can be parsed, or else the only one of sentences."""
-    names = [name for name in grammar.interpretations if can_parse(grammar, name)]
+    algebras = {name: found.algebra for name, found in grammar.interpretations.items()}
+    names = [name for name, algebra in algebras.items() if can_parse(algebra)]
     if len(names) > 1:
-        kinds = {name: type(grammar.interpretations[name].algebra).__mro__ for name in names}
-        names = [n for n in names if any(k.__name__ in _SENTENCE_ALGEBRAS for k in kinds[n])]
+        names = [n for n in names if offers(a := algebras[n], ReadsSentences) and a.reads_sentences]
     return names[0] if len(names) == 1 else None
 
 

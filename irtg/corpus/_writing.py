@@ -13,10 +13,8 @@ from irtg._grammar import Grammar
 from irtg.algebras._registry import name_of
 from irtg.corpus._alto import EMPTY, NULL, TITLE
 from irtg.corpus._instance import Instance
-from treeauto._errors import FormatError
-from treeauto._names import quote
-from treeauto._text import PathLike, replacing
-from treeauto._tree import Tree, write_term
+from treeauto import FormatError, Tree
+from treeauto.syntax import PathLike, quote, replacing, write_term
 
 _UNSAFE = re.compile("[\x85\u2028\u2029\ud800-\udfff]")  # line breaks to some, or not UTF-8
 

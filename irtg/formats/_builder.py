@@ -4,22 +4,29 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from irtg._grammar import Grammar
 from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import Algebra, UndefinedError
+from irtg.algebras._protocols import ChecksSymbols, offers
 from irtg.algebras._registry import by_name
-from treeauto import Automaton, Error, FormatError, Homomorphism, Rule, Symbol, Tree, read_term
-from treeauto._errors import Place
-from treeauto._homomorphism import check_rank, variables
-from treeauto._rule import State
-from treeauto._scale import Scale, neutral
-from treeauto._text import warn
-from treeauto._tree import Label, Variable
-from treeauto.formats._syntax import Source
+from treeauto import (
+    Automaton,
+    Error,
+    FormatError,
+    Homomorphism,
+    Place,
+    Rule,
+    Symbol,
+    Tree,
+    Variable,
+    read_term,
+)
+from treeauto.extend import Label, Scale, State, neutral
+from treeauto.syntax import Source, warn
 
 
 class GrammarBuilder:
@@ -56,7 +63,9 @@ class GrammarBuilder:
         self._ranks: dict[Label, int] = {}
         self._terms: dict[str, dict[Label, Tree]] = {name: {} for name in self._algebras}
         self._arities: dict[str, dict[Label, int]] = {name: {} for name in self._algebras}
-        self._variables: dict[tuple[str, Tree], list[int]] = {}  # of the terms that were checked
+        self._variables: dict[
+            tuple[str, Tree], Sequence[int]
+        ] = {}  # of the terms that were checked
 
     def add(
         self,
@@ -95,7 +104,7 @@ class GrammarBuilder:
             self._terms[name][label] = term
             self._arities[name] |= symbols[name]
             if (name, term) not in self._variables:
-                self._variables[name, term] = variables(term)
+                self._variables[name, term] = Homomorphism({label: term}).variables(label)
         return rule
 
     def _new_symbols(self, name: str, term: Tree, rule: Rule) -> dict[Label, int]:
@@ -110,7 +119,8 @@ class GrammarBuilder:
                 "rules with one label share their terms"
             )
         used = self._variables.get((name, term))
-        check_rank(rule.label, variables(term) if used is None else used, len(rule.children))
+        if used is None or max(used, default=0) > len(rule.children):
+            Homomorphism({rule.label: term}).variables(rule.label, len(rule.children))
         old = self._arities[name]
         new: dict[Label, int] = {}
         for node in term.subtrees() if used is None else ():
@@ -161,7 +171,7 @@ def _as_term(term: Tree | str, name: str) -> Tree:
 
 def _check_symbol(algebra: Any, symbol: Label, rank: int) -> None:
     try:
-        if hasattr(algebra, "check_symbol"):
+        if offers(algebra, ChecksSymbols):
             algebra.check_symbol(symbol, rank)
     except UndefinedError as fault:
         warn(f"{symbol!r} has no value: {fault}")

@@ -11,8 +11,7 @@ from irtg._grammar import Grammar
 from irtg.formats._builder import finish, located
 from irtg.formats._productions import Nonterminal, add_production, cfg_builder
 from irtg.formats._reading import Reading
-from treeauto._text import warn
-from treeauto.formats._syntax import Source, parse
+from treeauto.syntax import Source, parse, warn
 
 WORDS = {"PARENT": "a symbol followed by ' -> '", "SYMBOL": "a symbol"}
 

@@ -14,9 +14,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from treeauto import Error, Tree, Variable
-from treeauto._names import show_name, unquote
-from treeauto._text import warn
-from treeauto.formats._syntax import Source
+from treeauto.syntax import Source, show_name, unquote, warn
 
 NO_ADJUNCTION = {"string": Tree("*EE*"), "tree": Tree("*"), "ft": Tree("[foot: #1, root: #1]")}
 

@@ -5,27 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from importlib import import_module
-from pathlib import Path
-from typing import IO, Any, Literal, TypeAlias, get_args
+from typing import IO, Any
 
 from attrs import evolve
 
+import treeauto.formats
 from irtg._grammar import Grammar
 from irtg.formats._irtg import read_irtg, write_irtg
-from irtg.formats._reading import Model, Reading
-from treeauto._collector import paused_collector
-from treeauto._errors import Error, FormatError
-from treeauto._scale import Scale
-from treeauto._text import PathLike, clean, decode, replacing
-from treeauto.formats._syntax import Source
-
-Format: TypeAlias = Literal[
-    "irtg", "irtb", "tirtg", "cfg", "nltk", "scfg", "joshua", "hrg", "tag", "rdg"
-]
-FORMATS: tuple[Format, ...] = get_args(Format)
-
-JAVA_STREAM = b"\xac\xed\x00\x05"
-_EXTENSIONS: dict[str, Format] = {f".{name}": name for name in FORMATS} | {".pcfg": "cfg"}
+from irtg.formats._kinds import FORMATS, JAVA_STREAM, Format, format_of
+from irtg.formats._reading import Model, Reading, in_text
+from treeauto import Error, FormatError
+from treeauto.extend import Scale, paused_collector
+from treeauto.syntax import PathLike, Source, clean, content_of, decode, write_lines
 
 
 def load(
@@ -70,24 +61,13 @@ def dumps(grammar: Grammar) -> str:
 
 def dump(grammar: Grammar, file: PathLike | IO[str]) -> None:
     """Write what `dumps` returns to a path or an open file: all of it, or nothing."""
-    if isinstance(file, str | os.PathLike):
-        with replacing(file) as draft:
-            draft.writelines(_lines(grammar))
-    else:
-        file.write(dumps(grammar))
-
-
-def format_of(path: str) -> Format | None:
-    return _EXTENSIONS.get(os.path.splitext(path)[1].lower())
+    write_lines(file, _lines(grammar))
 
 
 def read(file: PathLike | IO[Any], format: Format | None, reading: Reading) -> Grammar:
+    content, path = content_of(file)
     if isinstance(file, str | os.PathLike):
-        path, content = os.fspath(file), Path(file).read_bytes()
         reading.files.append(path)
-    else:
-        name, content = getattr(file, "name", None), file.read()
-        path = name if isinstance(name, str) else "<file>"
     return _read_content(content, path, format, reading)
 
 
@@ -123,9 +103,7 @@ def _read_text(source: Source, format: Format | None, reading: Reading) -> tuple
         format = kind_of_cfg(source.text) if format else recognize(source)
     assert format is not None
     if format in ("irtg", "tirtg") and "treeauto:" in source.text:
-        from treeauto.formats._notes import read_notes
-
-        reading = evolve(reading, stated_scale=read_notes(source, reading.scale).scale)
+        reading = evolve(reading, stated_scale=treeauto.formats.stated_scale(source, reading.scale))
     try:
         if format == "irtg":
             return format, read_irtg(source, reading.scale)
@@ -147,13 +125,6 @@ def _with_options(grammar: Grammar, options: Mapping[str, str]) -> Grammar:
         except FormatError as fault:
             raise in_text(fault, f"<option {name}>") from None
     return grammar
-
-
-def in_text(fault: FormatError, path: str) -> FormatError:
-    """Say which text a fault was found in."""
-    if fault.place is None:
-        return FormatError(f"{path}: {fault.problem}")
-    return FormatError(fault.problem, evolve(fault.place, path=path))
 
 
 def _lines(grammar: Grammar) -> Iterator[str]:

@@ -10,7 +10,7 @@ from irtg._grammar import Grammar
 from irtg.formats._builder import GrammarBuilder, finish, located, warn_of_undefined
 from irtg.formats._hypergraphs import Edge, Hypergraph, graph_term
 from irtg.formats._reading import Reading
-from treeauto.formats._syntax import Source, parse
+from treeauto.syntax import Source, parse
 
 _WORDS = {"NONTERMINAL": "a nonterminal", "EDGE": "an edge such as :arg0", "NODE": "a node"}
 _NODE = re.compile(r"(?:(?P<id>[\w'+-]*)\.)?(?P<label>.*?)(?:\*(?P<mark>[0-9]*))?")

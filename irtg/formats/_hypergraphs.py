@@ -10,7 +10,7 @@ from attrs import define, field
 
 from irtg.algebras._graphs._tokens import is_bare, quoted
 from treeauto import Tree, Variable
-from treeauto._limits import budget
+from treeauto.extend import budget
 
 
 class Edge(NamedTuple):

@@ -10,11 +10,10 @@ from typing import TypeVar
 from irtg._grammar import Grammar
 from irtg.algebras._registry import by_name
 from irtg.formats._builder import GrammarBuilder
-from irtg.formats._files import JAVA_STREAM
-from treeauto import Error, FormatError, Symbol, Tree, Variable
-from treeauto._errors import Place
-from treeauto._scale import Scale
-from treeauto._text import warn
+from irtg.formats._kinds import JAVA_STREAM
+from treeauto import Error, FormatError, Place, Symbol, Tree, Variable
+from treeauto.extend import Scale
+from treeauto.syntax import warn
 
 T = TypeVar("T")
 

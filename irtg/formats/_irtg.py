@@ -12,8 +12,9 @@ from irtg._features import Feature, weigh
 from irtg._grammar import Grammar
 from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import Algebra, UndefinedError
+from irtg.algebras._protocols import ChecksSymbols, offers
 from irtg.algebras._registry import by_name, name_of
-from irtg.formats._irtg_syntax import (
+from irtg.formats._statements import (
     Declaration,
     FeatureDeclaration,
     Image,
@@ -23,13 +24,8 @@ from irtg.formats._irtg_syntax import (
     symbol_offsets,
 )
 from treeauto import Automaton, Error, FormatError, Homomorphism, Rule, Symbol, Tree, Variable
-from treeauto._collector import paused_collector
-from treeauto._names import quote, show_name
-from treeauto._rule import state_name
-from treeauto._scale import Scale, neutral
-from treeauto._text import warn
-from treeauto._tree import write_term
-from treeauto.formats._syntax import Source
+from treeauto.extend import Scale, neutral, paused_collector, state_name
+from treeauto.syntax import Source, quote, show_name, warn, write_term
 
 _NUMBERED = re.compile(r"\?[0-9]+")
 
@@ -111,7 +107,7 @@ class _Terms:
             if self.source.text[offset] == "?":
                 place = self.source.place(offset)
                 warn(f"{place}: {symbol} is read as a constant; the variables are ?1, ?2, ...")
-        if hasattr(self.algebra, "check_symbol"):
+        if offers(self.algebra, ChecksSymbols):
             try:
                 self.algebra.check_symbol(symbol, rank)
             except UndefinedError as fault:

@@ -13,10 +13,8 @@ from irtg.formats._builder import GrammarBuilder, finish, located
 from irtg.formats._productions import string_term
 from irtg.formats._reading import Reading
 from treeauto import Error, Variable
-from treeauto._scale import Scale, times
-from treeauto._text import PathLike
-from treeauto.formats._files import source_of
-from treeauto.formats._syntax import Source
+from treeauto.extend import Scale, times
+from treeauto.syntax import PathLike, Source, source_of
 
 _NONTERMINAL = re.compile(r"\[([^\[\]\s]+?)(?:,[0-9]+)?\]")
 _TOKEN = re.compile(r"\|\|\||(?:(?!\|\|\|)[^\s\ufeff])+")

@@ -11,8 +11,7 @@ from irtg.formats._builder import finish, located, warn_of_undefined
 from irtg.formats._productions import Nonterminal, add_production, cfg_builder
 from irtg.formats._reading import Reading
 from treeauto import Error
-from treeauto._text import warn
-from treeauto.formats._syntax import Source, parse
+from treeauto.syntax import Source, parse, warn
 
 _WORDS = {
     "_NEWLINE": "the end of the line",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from irtg.algebras._strings import STAR, constant_for
 from irtg.formats._builder import GrammarBuilder
 from treeauto import Error, Tree, Variable
-from treeauto._scale import Scale
+from treeauto.extend import Scale
 
 
 class Nonterminal(NamedTuple):

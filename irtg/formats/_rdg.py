@@ -9,8 +9,7 @@ from irtg._grammar import Grammar
 from irtg.formats._builder import GrammarBuilder, finish, located
 from irtg.formats._reading import Reading
 from treeauto import Tree, Variable
-from treeauto._text import warn
-from treeauto.formats._syntax import Source, alto_hint, parse
+from treeauto.syntax import Source, alto_hint, parse, warn
 
 _WORDS = {"STATE": "a state", "ORDER": "<word:order>"}
 

@@ -6,11 +6,11 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from treeauto._scale import SCALES, Scale
-from treeauto._text import PathLike, clean, read_text
-from treeauto.formats._syntax import Source
+from treeauto import FormatError
+from treeauto.extend import SCALES, Scale
+from treeauto.syntax import PathLike, Source, clean, source_of
 
 Model: TypeAlias = "Mapping[str, Any] | PathLike"
 """A mapping, its JSON text, or the path of a JSON file."""
@@ -36,9 +36,16 @@ class Reading:
 
     def open(self, path: PathLike) -> Source:
         self.files.append(os.fspath(path))
-        return Source(read_text(path), os.fspath(path))
+        return source_of(path)
 
     def open_model(self, model: PathLike) -> Source:
         if isinstance(model, str) and clean(model).lstrip().startswith("{"):
             return Source(clean(model), "<model>")
         return self.open(model)
+
+
+def in_text(fault: FormatError, path: str) -> FormatError:
+    """Say which text a fault was found in."""
+    if fault.place is None:
+        return FormatError(f"{path}: {fault.problem}")
+    return FormatError(fault.problem, evolve(fault.place, path=path))

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 
-from irtg.formats._files import FORMATS, Format
-from treeauto._names import QUOTED
-from treeauto.formats._files import format_of as automaton_format_of
-from treeauto.formats._syntax import Source
+from irtg.formats._kinds import FORMATS, Format
+from treeauto.formats import format_of as automaton_format_of
+from treeauto.syntax import QUOTED, Source
 
 _COMMENT = r"//[^\n]*+|/\*(?s:.*?)\*/"
 _GAP = rf"(?:[\s\ufeff]++|{_COMMENT}|#(?!include\b)[^\n]*+)*+"

@@ -14,7 +14,7 @@ from irtg.formats._cfg import WORDS, hint, warn_of_suspects
 from irtg.formats._productions import Nonterminal, numbered, string_term, tree_term
 from irtg.formats._reading import Reading
 from treeauto import Variable
-from treeauto.formats._syntax import Source, parse
+from treeauto.syntax import Source, parse
 
 _ALGEBRAS = {
     "left": "string",

@@ -13,12 +13,9 @@ from irtg.algebras._unification import read_structure
 from irtg.formats._builder import GrammarBuilder, finish, located
 from irtg.formats._elementary import NO_ADJUNCTION, ElementaryTree, matrix, read_tree
 from irtg.formats._reading import Reading
-from treeauto import FormatError
-from treeauto._errors import Place
-from treeauto._limits import budget
-from treeauto._names import unquote
-from treeauto._text import warn
-from treeauto.formats._syntax import Source, alto_hint, parse
+from treeauto import FormatError, Place
+from treeauto.extend import budget
+from treeauto.syntax import Source, alto_hint, parse, unquote, warn
 
 T = TypeVar("T")
 

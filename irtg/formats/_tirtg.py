@@ -15,15 +15,12 @@ from irtg._grammar import Grammar
 from irtg.algebras._registry import by_name
 from irtg.algebras._sets import SetAlgebra, read_model
 from irtg.formats._builder import located
-from irtg.formats._files import in_text
 from irtg.formats._irtg import build
-from irtg.formats._irtg_syntax import Declaration, Production, Statement, transformer
-from irtg.formats._reading import Reading
+from irtg.formats._reading import Reading, in_text
+from irtg.formats._statements import Declaration, Production, Statement, transformer
 from treeauto import FormatError, LimitError, Tree
-from treeauto._limits import budget
-from treeauto._names import unquote
-from treeauto._text import warn
-from treeauto.formats._syntax import Source, alto_hint, parse
+from treeauto.extend import budget
+from treeauto.syntax import Source, alto_hint, parse, unquote, warn
 
 _WORDS = {"VARIABLE": "a variable", "_FOREACH": "'foreach'"}
 

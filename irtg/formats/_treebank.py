@@ -10,11 +10,9 @@ from typing import IO, Any
 
 from irtg._grammar import Grammar
 from irtg.formats._productions import Nonterminal, add_production, cfg_builder
-from treeauto import Error, Tree
-from treeauto._text import PathLike
-from treeauto.formats._files import source_of
-from treeauto.formats._nltk import from_nltk
-from treeauto.formats._penn import penn_trees
+from treeauto import Error, Tree, from_nltk
+from treeauto.formats import penn_trees
+from treeauto.syntax import PathLike, source_of
 
 _CATEGORY = re.compile(r"([^-=]+)[-=].*", re.DOTALL)
 

@@ -10,8 +10,7 @@ from typing import Any
 from irtg.algebras._spans import Span
 from irtg.reports._values import escape, note
 from treeauto import Automaton
-from treeauto._factored import WholeRule
-from treeauto._rule import state_name
+from treeauto.extend import state_name, storage_of
 
 MOST_RULES = 2000
 MOST_RULES_OF_STATE = 20  # in a chart that is cut
@@ -20,7 +19,7 @@ _MOST_WORDS = 40
 
 def chart_html(chart: Automaton, words: Sequence[str] | None, anchor: str) -> str:
     """`words` is the input if that is one sentence. `anchor` starts each id."""
-    stored = chart._factored
+    stored = storage_of(chart)
     rules = _nearest_rules(chart)
     states = {node: stored.name(node) for node in rules}
 
@@ -50,11 +49,11 @@ def chart_html(chart: Automaton, words: Sequence[str] | None, anchor: str) -> st
     )
 
 
-def _nearest_rules(chart: Automaton) -> dict[int, tuple[list[WholeRule], bool]]:
+def _nearest_rules(chart: Automaton) -> dict[int, tuple[list[Any], bool]]:
     """Go breadth-first from the final states. Give each node's rules, and if they are all."""
-    stored = chart._factored
+    stored = storage_of(chart)
     most = MOST_RULES if chart.rule_count <= MOST_RULES else MOST_RULES_OF_STATE
-    found: dict[int, tuple[list[WholeRule], bool]] = {}
+    found: dict[int, tuple[list[Any], bool]] = {}
     room = MOST_RULES
     agenda = list(stored.finals)
     for node in agenda:

@@ -9,8 +9,8 @@ from typing import Any, TextIO
 
 from irtg.reports._values import escape, note
 from irtg.reports._weights import describe_weight
-from treeauto._scale import Scale
-from treeauto._text import PathLike, replacing
+from treeauto.extend import Scale
+from treeauto.syntax import PathLike, replacing
 
 MOST_CHARACTERS = 30_000_000  # later instances get only a heading
 

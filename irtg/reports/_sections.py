@@ -7,12 +7,12 @@ from itertools import islice
 from typing import Any
 
 from irtg._grammar import Grammar
+from irtg.analysis._pieces import largest_pieces
 from irtg.reports._chart import chart_html
-from irtg.reports._pieces import largest_pieces
 from irtg.reports._values import escape, figures_html, note
 from irtg.reports._weights import describe_weight
 from treeauto import Automaton, Error, Tree
-from treeauto._rule import state_name
+from treeauto.extend import state_name
 
 MOST_DERIVATIONS = 100
 MOST_PIECES = 12

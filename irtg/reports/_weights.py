@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from treeauto._scale import Scale, from_log
+from treeauto.extend import Scale, from_log
 
 
 def describe_weight(log_weight: float, scale: Scale) -> str:

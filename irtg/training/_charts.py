@@ -12,9 +12,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from treeauto import Automaton, Error, Rule, WeightError, weights
-from treeauto._factored import Factored
-from treeauto._kernel.forest import Forest
-from treeauto._table import Table
+from treeauto.extend import Factored, Forest, Table, automaton_of, storage_of
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -79,7 +77,7 @@ class Packed:
         table = Table(
             "log", [None] * rows, array("d", logs.tobytes()), [None] * rows, [None] * rows
         )
-        return Automaton._of(Factored(self.forest, table, self.finals, int, trimmed=True))
+        return automaton_of(Factored(self.forest, table, self.finals, int, trimmed=True))
 
     def log_total(self, of_rules: Floats) -> float:
         return _finite(weights.evaluate(self._weighted(of_rules), weights.LOG_INSIDE))
@@ -91,7 +89,7 @@ class Packed:
         except WeightError:  # whose message would name states by their numbers
             self.log_total(of_rules)
             raise DivergenceError("the expected size of a parse is infinite") from None
-        counts = np.frombuffer(found._rows)[len(self.offsets) - len(self.rules) :]
+        counts = np.frombuffer(found.rows)[len(self.offsets) - len(self.rules) :]
         if self.forest.steps == self.forest.nodes and len(self.finals) == 1:
             counts = np.rint(counts)  # there is one run, so they are whole numbers
         return _finite(found.log_total), counts
@@ -117,7 +115,7 @@ class Packer:
 
     def pack(self, chart: Automaton) -> Packed:
         """The chart must be trimmed and have logarithms as weights."""
-        stored = chart._factored
+        stored = storage_of(chart)
         start, left, right, entry, is_state = stored.forest.arrays
         table, entries = stored.table, np.frombuffer(entry, np.intc)
         in_use = np.zeros(len(table), bool)

@@ -9,10 +9,8 @@ from math import prod
 from typing import Any
 
 from treeauto import Automaton, Error, Rule, Tree, trim
-from treeauto._limits import budget
-from treeauto._names import show_name
-from treeauto._rule import State, state_name
-from treeauto._tree import Label
+from treeauto.extend import Label, State, budget, state_name
+from treeauto.syntax import show_name
 
 _Node = tuple[int, Label, dict[State, None]]
 """A number for a node of the derivation, its label, and the states that it can have."""

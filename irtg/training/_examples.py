@@ -12,14 +12,13 @@ from attrs import frozen
 
 from irtg._grammar import Grammar
 from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._protocols import can_parse
 from irtg.corpus._instance import Instance
-from irtg.corpus._reading import can_parse
 from irtg.training._charts import Example, LocalFeatures, NoParseError, Packer
 from irtg.training._derivations import Runs
 from irtg.training._features import ChartFeatures, checked
 from treeauto import Automaton, Error, Rule, Tree
-from treeauto._lazy import is_automaton
-from treeauto.operations._intersection import Algorithm
+from treeauto.extend import Algorithm, is_automaton
 
 
 @frozen(kw_only=True)
@@ -78,7 +77,8 @@ class Parser:
     def _values(self, instance: Instance) -> dict[str, Any]:
         for name in instance.inputs:
             self.grammar._interpretation(name)
-        given = {name: x for name, x in instance.inputs.items() if can_parse(self.grammar, name)}
+        known = self.grammar.interpretations
+        given = {name: x for name, x in instance.inputs.items() if can_parse(known[name].algebra)}
         texts = [name for name, text in given.items() if isinstance(text, str)]
         return given | instance.values(self.grammar, texts)
 

@@ -11,10 +11,10 @@ from attrs import evolve
 
 from irtg._features import Feature, candidates_of
 from irtg._grammar import Grammar
-from irtg.training._weights_file import entries, source_of
+from irtg.training._weights_file import entries
 from treeauto import Automaton, Error, Rule, WeightError
-from treeauto._scale import Scale, from_log, to_log
-from treeauto._text import PathLike, warn
+from treeauto.extend import Scale, from_log, to_log
+from treeauto.syntax import PathLike, source_of, warn
 
 Values: TypeAlias = Mapping[str, float] | Iterable[str]
 """Features with their values, or just the names of those whose value is 1."""

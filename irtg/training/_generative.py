@@ -13,7 +13,7 @@ from irtg.training._examples import Evidence
 from irtg.training._passes import Corpus, Options, Passes, Totals, passes, require_non_negative
 from irtg.training._results import Trained
 from treeauto import Automaton, Rule
-from treeauto._scale import from_log, to_log
+from treeauto.extend import from_log, to_log
 
 
 def maximum_likelihood(

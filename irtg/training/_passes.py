@@ -17,14 +17,13 @@ import numpy as np
 from irtg._grammar import Grammar
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import obvious_input, read_corpus
-from irtg.corpus._workers import Pool, workers
+from irtg.parallel._workers import Pool, workers
 from irtg.training._charts import DivergenceError, Example, Expected, Floats, NoParseError, Weights
 from irtg.training._examples import Evidence, Parser
 from irtg.training._results import Iteration, Skipped
 from treeauto import Error, FormatError, Place, Tree, limits
-from treeauto._limits import Budget, budget
-from treeauto._text import PathLike
-from treeauto.operations._intersection import ALGORITHMS, Algorithm
+from treeauto.extend import ALGORITHMS, Algorithm, Budget, budget
+from treeauto.syntax import PathLike
 
 T = TypeVar("T")
 

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 from collections.abc import Iterator, Mapping
 
 from treeauto import FormatError
-from treeauto._text import PathLike, read_text, replacing, warn
-from treeauto.formats._syntax import Source
+from treeauto.syntax import PathLike, Source, replacing, source_of, warn
 
 # A comment, or an entry. In an entry, a backslash escapes any character, a line break too.
 _LINE = re.compile(
@@ -28,10 +26,6 @@ _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)[d
 def read_feature_weights(path: PathLike) -> dict[str, float]:
     """Read a weights file, as Alto writes it."""
     return {name: weight for name, weight, _ in entries(source_of(path))}
-
-
-def source_of(path: PathLike) -> Source:
-    return Source(read_text(path), os.fspath(path))
 
 
 def entries(source: Source) -> Iterator[tuple[str, float, int]]:

@@ -10,15 +10,11 @@ from itertools import count, zip_longest
 from irtg._features import Feature, candidates_of
 from irtg._grammar import Grammar
 from irtg._interpretation import Interpretation
-from irtg.transforms._binarization_laws import laws_of
-from irtg.transforms._binarization_search import MOST_GUESSES, GaveUpError, Join, Terms, bracket
+from irtg.algebras._protocols import Regroups, offers
+from irtg.algebras._regrouping import Laws
+from irtg.transforms._bracketing import MOST_GUESSES, GaveUpError, Join, Terms, bracket
 from treeauto import Automaton, Error, Homomorphism, Rule, Symbol
-from treeauto._collector import paused_collector
-from treeauto._homomorphism import check_rank
-from treeauto._limits import budget
-from treeauto._rule import State, state_name
-from treeauto._scale import neutral
-from treeauto._tree import Label
+from treeauto.extend import Label, State, budget, neutral, paused_collector, state_name
 
 
 def binarize(grammar: Grammar, *, strict: bool = False) -> Grammar:
@@ -45,10 +41,17 @@ def binarize(grammar: Grammar, *, strict: bool = False) -> Grammar:
         return binarizer.grammar(tops)
 
 
+def _laws_of(interpretation: Interpretation) -> Laws:
+    algebra = interpretation.algebra
+    return (
+        algebra.binarization_laws(interpretation.symbols) if offers(algebra, Regroups) else Laws()
+    )
+
+
 class _Binarizer:
     def __init__(self, old: Grammar) -> None:
         self.old, self.limits = old, budget()
-        self.laws = [laws_of(interpretation) for interpretation in old.interpretations.values()]
+        self.laws = [_laws_of(interpretation) for interpretation in old.interpretations.values()]
         self.homomorphisms = [i.homomorphism for i in old.interpretations.values()]
         self.kept: list[tuple[Rule, str]] = []
         self._ranks = Counter(label for label, _ in old.automaton.signature)
@@ -99,7 +102,7 @@ class _Binarizer:
         if (terms, rank) not in self._plans:
             for homomorphism, term in zip(self.homomorphisms, terms, strict=True):
                 if term is not None:
-                    check_rank(rule.label, homomorphism._variables[term], rank)
+                    homomorphism.variables(rule.label, rank)
             try:
                 plan = bracket(self.laws, terms, rank, self.limits) or self._reason(terms, rank)
             except GaveUpError:
@@ -124,8 +127,8 @@ class _Binarizer:
             terms = dict(interpretation.homomorphism.terms)
             terms.update((f, term) for f, new in self._terms.items() if (term := new[i]))
             homomorphism = Homomorphism(terms, automaton.signature)
-            changed = Interpretation(interpretation.algebra, homomorphism)
-            interpretations[name] = self.laws[i].settle(changed)
+            settled = self.laws[i].settle(interpretation.algebra, homomorphism)
+            interpretations[name] = Interpretation(*settled)
         features = self.old.features and _fitting_features(self.old, automaton)
         return Grammar(automaton, interpretations, features=features)
 

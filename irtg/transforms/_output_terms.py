@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Literal
 
 from attrs import frozen
 
 from irtg._grammar import Grammar
-from treeauto import Automaton, Rule, intersect, inverse_homomorphism
-from treeauto._rule import State
-from treeauto._scale import Scale, neutral
-from treeauto.operations._combining import Weights
-from treeauto.operations._image import image
+from treeauto import Automaton, Rule, image, intersect, inverse_homomorphism
+from treeauto.extend import Scale, State, neutral
 
 
 def output_automaton(
-    grammar: Grammar, chart: Automaton, name: str, *, weights: Weights = "sum"
+    grammar: Grammar,
+    chart: Automaton,
+    name: str,
+    *,
+    weights: Literal["sum", "best", "drop"] = "sum",
 ) -> Automaton:
     """Return the automaton of the terms that the derivations in `chart` have under `name`.
 

@@ -18,11 +18,14 @@ from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._metered import cost
 from treeauto import Automaton, Tree
-from treeauto._collector import paused_collector
-from treeauto._factored import Factored
-from treeauto._homomorphism import check_rank
-from treeauto._limits import budget
-from treeauto.weights._weighted import positive, scores
+from treeauto.extend import (
+    Factored,
+    budget,
+    node_scores,
+    paused_collector,
+    positive,
+    storage_of,
+)
 
 # The steps that an entry of the agenda counts as, besides its values, and an item that is kept.
 _POP, _ITEM = 64, 400
@@ -32,7 +35,7 @@ def best_values(
     chart: Automaton, interpretation: Interpretation
 ) -> Iterator[tuple[Any, Tree, float]]:
     """Yield each (value, best derivation, log weight). No cycle may improve the weight."""
-    useful = chart._factored.useful()
+    useful = storage_of(chart).useful()
     nonzero, seen = positive(useful), set()
     for found in _Search(nonzero, useful.table.log_weights, interpretation):
         seen.add(found[0])
@@ -89,7 +92,7 @@ class _Search:
         self._interpretation, self._log_weights = interpretation, log_weights
         self._table, self._finals = stored.table, stored.finals
         self._start, self._left, self._right, self._entry, self._is_state = stored.forest.arrays
-        self._best = scores(stored, summed=False, weights=log_weights).scores
+        self._best = node_scores(stored, summed=False, weights=log_weights)
         self._goals: dict[tuple[int, int], _Goal] = {}
         self._widths: dict[int, int] = {}
         self._agenda: list[tuple[int, int, int, _Edge, tuple[int, ...] | None]] = []
@@ -141,8 +144,7 @@ class _Search:
             homomorphism, label = self._interpretation.homomorphism, self._table.labels[edge.row]
             if label not in homomorphism.terms:
                 return
-            used = homomorphism._variables[homomorphism.terms[label]]
-            check_rank(label, used, sum(widths))
+            used = homomorphism.variables(label, sum(widths))
             order = self._table.orders[edge.row] or range(sum(widths))
             kept = sum({1 << order[i - 1] for i in used})
         for node, width in zip(edge.nodes, widths, strict=True):

@@ -24,7 +24,7 @@ from treeauto import (
     to_text_art,
     write_penn,
 )
-from treeauto.formats._dot import dot_string, render_svg
+from treeauto.syntax import dot_string, render_svg
 
 needs_dot = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 

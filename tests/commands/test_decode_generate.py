@@ -94,7 +94,7 @@ def test_samples_follow_weights_that_are_not_normalized(run, here):
 
 
 def test_suppressing_duplicates_ends_when_the_values_do(run, here, monkeypatch):
-    monkeypatch.setattr("irtg.cli._generate._PATIENCE", 100)
+    monkeypatch.setattr("irtg.corpus._generation.PATIENCE", 100)
     (here / "g.irtg").write_text(COIN)
     result = run("generate", "g.irtg", "--suppress-duplicates", "s", "--json", status=1)
     assert len(result.records) == 2 and "wrote 2 of 10" in result.stderr

@@ -3,9 +3,9 @@ from html.parser import HTMLParser
 import pytest
 
 import irtg
+from irtg.analysis._pieces import largest_pieces
 from irtg.reports import _chart
 from irtg.reports._notebook import values_html
-from irtg.reports._pieces import largest_pieces
 from treeauto import Tree, read_term
 
 MARKUP = "<script>alert(1)</script>&amp;"

@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from irtg.corpus import _workers
-from irtg.corpus._workers import workers
+from irtg.parallel import _workers
+from irtg.parallel._workers import workers
 from jobs import Counted, die_on, die_once, fail_on, scaled, unpicklings, wait_for_last
 from treeauto import Error
 
@@ -114,7 +114,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(cluster, tmp_path):
 
 def test_a_cluster_without_workers_or_scheduler_is_given_up(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    from irtg.corpus import _cluster
+    from irtg.parallel import _cluster
 
     monkeypatch.setattr(_cluster, "DESERTED_SECONDS", 0.1)
     monkeypatch.setattr(_cluster, "CONNECT_SECONDS", 2)

@@ -10,6 +10,7 @@ from irtg.algebras import TreeAlgebra, WideStringAlgebra
 from strategies import LABELS, SIGNATURE, automata, grammars, homomorphisms
 from support import ALGORITHMS
 from treeauto import Automaton, intersect, inverse_homomorphism, materialize, trim
+from treeauto.intersection import _textbook
 
 SIZE = 6
 STRINGS = WideStringAlgebra(), [("a", 0), ("b", 0), ("", 0), ("*", 2), ("conc3", 3), ("conc1", 1)]
@@ -92,6 +93,27 @@ def test_product_multiplies_weights(view, left, right):
     product = same_for_all(lambda a: intersect(left, VIEWS[view](right), algorithm=a))
     a, b = brute.language(left, 5), brute.language(right, 5)
     assert brute.language(product, 5) == pytest.approx({t: a[t] * b[t] for t in a if t in b})
+
+
+TEXTBOOK = {
+    "naive": _textbook.naive,
+    "sibling": _textbook.sibling,
+    "topdown": _textbook.top_down,
+    "condensed": _textbook.condensed,
+}
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@given(automata(), automata())
+def test_the_kernel_agrees_with_the_textbook_on_automata(algorithm, left, right):
+    assert intersect(left, right, algorithm=algorithm) == TEXTBOOK[algorithm](left, right)
+
+
+@pytest.mark.parametrize("algorithm", ["naive", "topdown", "condensed"])
+@given(grammars({"s": STRINGS}), st.lists(st.sampled_from("ab"), max_size=2))
+def test_the_kernel_agrees_with_the_textbook_on_strings(algorithm, grammar, words):
+    expected = TEXTBOOK[algorithm](grammar.automaton, grammar.interpretations["s"].preimage(words))
+    assert same_for_all(lambda a: grammar.parse(s=words, algorithm=a)) == expected
 
 
 @given(automata(), automata())

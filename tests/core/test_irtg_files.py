@@ -9,10 +9,10 @@ from hypothesis import given, strategies as st
 
 import irtg
 from irtg.algebras import TreeAlgebra
-from irtg.formats._irtg_syntax import parse_statements, scan
+from irtg.formats._statements import parse_statements, scan
 from strategies import SIGNATURE, grammars
 from treeauto import Automaton, FormatError, FormatWarning, Homomorphism, Rule, Tree
-from treeauto.formats._syntax import Source
+from treeauto.syntax._source import Source
 
 HEAD = "interpretation s: de.up.ling.irtg.algebra.StringAlgebra\n"
 GRAMMAR = (

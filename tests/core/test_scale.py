@@ -14,14 +14,14 @@ import irtg
 import treeauto
 from support import ALGORITHMS, ROOT
 from treeauto import Automaton, LimitError, Rule, Tree, read_term
-from treeauto._kernel.chart import Chart
-from treeauto._kernel.forest import Forest
-from treeauto._kernel.naive import fill_naive
-from treeauto._kernel.program import Program
-from treeauto._kernel.sibling import fill_sibling
-from treeauto._kernel.topdown import fill_top_down
-from treeauto._limits import budget
-from treeauto.operations._intersection import prepare
+from treeauto.intersection._kernel.chart import Chart
+from treeauto.intersection._kernel.naive import fill_naive
+from treeauto.intersection._kernel.program import Program
+from treeauto.intersection._kernel.sibling import fill_sibling
+from treeauto.intersection._kernel.topdown import fill_top_down
+from treeauto.intersection._product import prepare
+from treeauto.storage._kernel.forest import Forest
+from treeauto.values._limits import budget
 
 FILL = {
     "naive": fill_naive,

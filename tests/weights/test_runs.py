@@ -23,9 +23,10 @@ from treeauto import (
     limits,
     weights,
 )
+from treeauto.storage._automaton import automaton_of, storage_of
 from treeauto.weights import CycleError, best, evaluate, k_best, marginals, sample, weight_of
 from treeauto.weights._distinct import distinct_trees
-from treeauto.weights._weighted import viterbi
+from treeauto.weights._scoring import viterbi
 
 SIZE = 5
 charts = st.builds(
@@ -73,8 +74,8 @@ def test_k_best(automaton, distinct):
 @given(st.one_of(automata(SIGNATURE[:4:2] + SIGNATURE[3:4], rules=12), charts))
 def test_search_for_distinct_trees(automaton):
     assume(evaluate(automaton, weights.VITERBI) < math.inf)
-    automaton = Automaton._of(automaton._factored.useful())
-    stored = automaton._factored
+    automaton = automaton_of(storage_of(automaton).useful())
+    stored = storage_of(automaton)
     found = list(islice(distinct_trees(stored, viterbi(stored)), 25))
     check_ranking(automaton, found, len(found) < 25, lambda r: (r.label.parent, brute.tree_of(r)))
 

@@ -1,6 +1,8 @@
 """The `treeauto` command."""
 
-from treeauto._shell import Commands
+from treeauto.cli._shell import FAILED, Commands, limit_options, typed
+
+__all__ = ["FAILED", "Commands", "limit_options", "main", "typed"]
 
 _COMMANDS = {
     "_views": "info convert draw tree",

@@ -10,14 +10,14 @@ from typing import Any
 import click
 
 import treeauto
-from treeauto._automaton import Automaton
-from treeauto._names import show_name
-from treeauto._scale import Scale
-from treeauto._tree import Tree
 from treeauto.cli._command import AUTOMATON, json_option, one_automaton, report
 from treeauto.cli._inputs import tree_arguments
 from treeauto.cli._printing import json_line, style_option, term, tree_lines, weight_text
 from treeauto.formats._notes import scale_note
+from treeauto.storage._automaton import Automaton
+from treeauto.values._names import show_name
+from treeauto.values._scale import Scale
+from treeauto.values._tree import Tree
 
 _COUNT = click.IntRange(0, sys.maxsize)
 

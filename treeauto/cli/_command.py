@@ -11,16 +11,18 @@ from typing import Any, NamedTuple, TypeAlias
 
 import click
 
-from treeauto._automaton import Automaton, trim
-from treeauto._errors import Error, FormatError
-from treeauto._limits import limits
-from treeauto._scale import Scale
-from treeauto._shell import FAILED, F, limit_options, scale_option
-from treeauto._text import replacing
-from treeauto.formats._files import FORMATS, Format, dump, dumps, format_of, read, source_of
+from treeauto.cli._shell import FAILED, F, limit_options, scale_option
+from treeauto.formats._files import dump, dumps, read
+from treeauto.formats._kinds import FORMATS, Format, format_of
 from treeauto.formats._notes import COMMENT_SIGNS, scale_note
-from treeauto.formats._syntax import Source
 from treeauto.formats._writing import needs_weights
+from treeauto.storage._automaton import Automaton, trim
+from treeauto.syntax._files import source_of
+from treeauto.syntax._source import Source
+from treeauto.syntax._text import replacing
+from treeauto.values._errors import Error, FormatError
+from treeauto.values._limits import limits
+from treeauto.values._scale import Scale
 
 Body: TypeAlias = Callable[..., Any]
 

@@ -10,13 +10,6 @@ import click
 from attrs import evolve
 
 import treeauto
-from treeauto._automaton import Automaton, trim
-from treeauto._errors import Error
-from treeauto._rule import Symbol
-from treeauto._scale import Scale, neutral, plus
-from treeauto._shell import typed
-from treeauto._text import warn
-from treeauto._tree import Tree
 from treeauto.cli._command import (
     AUTOMATON,
     TEXT,
@@ -27,11 +20,18 @@ from treeauto.cli._command import (
     two_automata,
 )
 from treeauto.cli._inputs import read_homomorphism, read_trees, signature_options
+from treeauto.cli._shell import typed
 from treeauto.formats._notes import read_notes
-from treeauto.formats._syntax import Source
 from treeauto.formats._writing import needs_weights
-from treeauto.operations._intersection import intersect, materialize
-from treeauto.operations._preimage import inverse_homomorphism
+from treeauto.intersection._inverse import inverse_homomorphism
+from treeauto.intersection._product import intersect, materialize
+from treeauto.storage._automaton import Automaton, trim
+from treeauto.syntax._source import Source
+from treeauto.syntax._text import warn
+from treeauto.values._errors import Error
+from treeauto.values._rule import Symbol
+from treeauto.values._scale import Scale, neutral, plus
+from treeauto.values._tree import Tree
 
 _many_automata = click.argument("automata", type=AUTOMATON, nargs=-1, required=True)
 _homomorphism = click.argument("homomorphism", type=TEXT)

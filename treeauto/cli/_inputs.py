@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 
 import click
 
-from treeauto._automaton import Automaton
-from treeauto._errors import Error, FormatError
-from treeauto._homomorphism import Homomorphism, variables
-from treeauto._names import QUOTED, show_name, unquote
-from treeauto._rule import Symbol
-from treeauto._shell import typed
-from treeauto._terms import read_term
-from treeauto._text import warn
-from treeauto._tree import Tree, Variable
 from treeauto.cli._command import AUTOMATON, TEXT, Body
+from treeauto.cli._shell import typed
 from treeauto.formats._penn import penn_trees, read_penn
-from treeauto.formats._syntax import Source
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._source import Source
+from treeauto.syntax._text import warn
+from treeauto.values._errors import Error, FormatError
+from treeauto.values._homomorphism import Homomorphism, variables
+from treeauto.values._names import QUOTED, show_name, unquote
+from treeauto.values._rule import Symbol
+from treeauto.values._terms import read_term
+from treeauto.values._tree import Tree, Variable
 
 _LINE = rf"(?:{QUOTED}|[^\n])++"  # a quoted name may go on in the next line
 _LINE_OR_COMMENT = rf"\s*+(?://[^\n]*+|({_LINE}))"

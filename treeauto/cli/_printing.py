@@ -13,11 +13,11 @@ from typing import Any
 import click
 
 from treeauto import to_dot, to_latex, to_svg, to_text_art, write_penn
-from treeauto._errors import Error
-from treeauto._limits import budget
-from treeauto._names import quote
-from treeauto._scale import Scale, from_log
-from treeauto._tree import Tree, write_term
+from treeauto.values._errors import Error
+from treeauto.values._limits import budget
+from treeauto.values._names import quote
+from treeauto.values._scale import Scale, from_log
+from treeauto.values._tree import Tree, write_term
 
 
 def term(tree: Tree) -> str:

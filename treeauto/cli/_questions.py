@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import click
 
 import treeauto
-from treeauto._automaton import Automaton
-from treeauto._rule import Symbol
-from treeauto._tree import Tree
 from treeauto.cli._command import AUTOMATON, Verdict, one_automaton, question, two_automata, word
 from treeauto.cli._inputs import signature_options, tree_arguments
 from treeauto.cli._printing import term
+from treeauto.storage._automaton import Automaton
+from treeauto.values._rule import Symbol
+from treeauto.values._tree import Tree
 
 _why = click.option(
     "-c", "--counterexample", "why", is_flag=True, help="After false, print a tree that shows it."

@@ -8,10 +8,6 @@ import click
 
 import treeauto
 from treeauto import to_dot, to_svg
-from treeauto._automaton import Automaton, trim
-from treeauto._collector import paused_collector
-from treeauto._errors import Error
-from treeauto._scale import neutral
 from treeauto.cli._command import (
     TEXT,
     construction,
@@ -22,7 +18,11 @@ from treeauto.cli._command import (
 )
 from treeauto.cli._inputs import read_trees
 from treeauto.cli._printing import json_line, style_option, tree_lines
-from treeauto.formats._syntax import Source
+from treeauto.storage._automaton import Automaton, trim
+from treeauto.syntax._source import Source
+from treeauto.values._errors import Error
+from treeauto.values._memory import paused_collector
+from treeauto.values._scale import neutral
 
 
 @report

@@ -1,1 +1,6 @@
-"""File formats and pictures for automata and trees. Their public names are in `treeauto`."""
+"""The files and pictures of automata and trees, one module for each format."""
+
+import lazy_loader as _lazy_loader
+
+# The public names are those in __init__.pyi. Each is imported when it is first used.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

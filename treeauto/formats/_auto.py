@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from treeauto._automaton import Automaton
-from treeauto._names import QUOTED, show_name, unquote
-from treeauto._scale import Scale
 from treeauto.formats._notes import opening_notes, read_notes
 from treeauto.formats._reading import Row, Scan, Syntax, assemble, row_of, rules_of
-from treeauto.formats._syntax import Source, alto_hint
 from treeauto.formats._writing import Spelling
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._source import Source, alto_hint
+from treeauto.values._names import QUOTED, show_name, unquote
+from treeauto.values._scale import Scale
 
 _NAME = rf"(?>[a-zA-Z_*$@+][a-zA-Z0-9_*$@+<>/.-]*+|{QUOTED})"
 _STATE = rf"{_NAME}[!°]?+"

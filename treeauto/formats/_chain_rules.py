@@ -7,12 +7,12 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import product
 from math import prod
 
-from treeauto._automaton import Automaton
-from treeauto._errors import WeightError
-from treeauto._rule import Rule
-from treeauto._scale import Scale, times
-from treeauto._text import warn
 from treeauto.operations._chains import CHAIN, without_chains
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._text import warn
+from treeauto.values._errors import WeightError
+from treeauto.values._rule import Rule
+from treeauto.values._scale import Scale, times
 
 _MOST_ADDED_RULES = 200_000
 

@@ -1,65 +1,18 @@
-"""Graphviz: writing DOT, and running the program `dot`."""
+"""Trees and automata in Graphviz's language."""
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Iterator
 
-from treeauto._automaton import Automaton
-from treeauto._errors import Error
-from treeauto._lazy import is_automaton
-from treeauto._limits import budget
-from treeauto._rule import state_name
-from treeauto._scale import neutral
-from treeauto._tree import Tree
-from treeauto.formats._layout import nodes_of, visible
+from treeauto.formats._layout import nodes_of
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._markup import dot_string
+from treeauto.values._lazy import is_automaton
+from treeauto.values._rule import state_name
+from treeauto.values._scale import neutral
+from treeauto.values._tree import Tree
 
-# Graphviz expands entities such as &lt; and escapes such as \N in any label.
-_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
-_PIECE = 2000  # characters; Graphviz refuses a quoted string of more than 16,384 bytes
 _FONT = 'fontname="Helvetica"'
-
-
-def dot_string(text: str) -> str:
-    r"""Quote `text` as a DOT label that shows just that text. Line breaks stay line breaks.
-
-    >>> print(dot_string('say "\\N"'))
-    "say \"\\N\""
-    """
-    text = "\n".join(map(visible, text.split("\n")))
-    pieces = [text[at : at + _PIECE] for at in range(0, len(text) or 1, _PIECE)]
-    return " + ".join(f'"{piece.translate(_ESCAPES)}"' for piece in pieces).replace("\n", "\\n")
-
-
-def render_svg(dot_text: str) -> str:
-    """Lay out a DOT graph and return its `<svg>` element. Without Graphviz, raise `Error`."""
-    import shutil
-    import subprocess
-
-    program = shutil.which("dot")
-    if program is None:
-        raise Error(
-            "this picture needs the program `dot`, which is not on the PATH; "
-            "install Graphviz (https://graphviz.org), or ask for DOT text instead"
-        )
-    limits = budget()
-    seconds = (limits.deadline or math.inf) - time.monotonic()
-    try:
-        done = subprocess.run(
-            [program, "-Tsvg"],
-            input=dot_text,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=seconds + 0.01 if seconds < 86_400 else None,
-        )
-    except subprocess.TimeoutExpired:
-        limits.check_time()
-        raise
-    if done.returncode or "<svg" not in done.stdout:
-        raise Error(f"Graphviz failed: {done.stderr.strip()[:500] or f'status {done.returncode}'}")
-    return done.stdout[done.stdout.index("<svg") :]
 
 
 def to_dot(value: Tree | Automaton) -> str:

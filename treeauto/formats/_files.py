@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from importlib import import_module
-from typing import IO, Any, Literal, TypeAlias, get_args
+from typing import IO, Any
 
-from treeauto._automaton import Automaton
-from treeauto._collector import paused_collector
-from treeauto._errors import FormatError
-from treeauto._scale import SCALES, Scale
-from treeauto._text import PathLike, clean, decode, read_text, replacing
-from treeauto.formats._syntax import Source
-
-Format: TypeAlias = Literal["auto", "fta", "rtg", "timbuk"]
-FORMATS: tuple[Format, ...] = get_args(Format)
-
-_EXTENSIONS: dict[str, Format] = {f".{name}": name for name in FORMATS} | {".tmb": "timbuk"}
+from treeauto.formats._kinds import FORMATS, Format, format_of
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._files import source_of, write_lines
+from treeauto.syntax._source import Source
+from treeauto.syntax._text import PathLike, clean
+from treeauto.values._errors import FormatError
+from treeauto.values._memory import paused_collector
+from treeauto.values._scale import SCALES, Scale
 
 
 def load(
@@ -67,24 +63,7 @@ def dump(
 
     The format comes from the extension, and is "auto" if that says nothing.
     """
-    format = format or format_of(_name_of(file)) or "auto"
-    if isinstance(file, str | os.PathLike):
-        with replacing(file) as draft:
-            draft.writelines(_lines(automaton, format, number_states))
-    else:
-        file.write(dumps(automaton, format=format, number_states=number_states))
-
-
-def source_of(file: PathLike | IO[Any]) -> Source:
-    path = _name_of(file)
-    if isinstance(file, str | os.PathLike):
-        return Source(read_text(file), path)
-    content = file.read()
-    return Source(clean(content) if isinstance(content, str) else decode(content, path), path)
-
-
-def format_of(path: str) -> Format | None:
-    return _EXTENSIONS.get(os.path.splitext(path)[1].lower())
+    write_lines(file, _lines(automaton, format or format_of(file) or "auto", number_states))
 
 
 def read(source: Source, format: Format | None, scale: Scale) -> Automaton:
@@ -114,10 +93,3 @@ def _module(format: Format) -> Any:
     if format not in FORMATS:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     return import_module(f"treeauto.formats._{format}")
-
-
-def _name_of(file: PathLike | IO[Any]) -> str:
-    if isinstance(file, str | os.PathLike):
-        return os.fspath(file)
-    name = getattr(file, "name", None)
-    return name if isinstance(name, str) else "<file>"

@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from treeauto._automaton import Automaton
-from treeauto._names import QUOTED, unquote
-from treeauto._scale import Scale
 from treeauto.formats._notes import opening_notes, read_notes
 from treeauto.formats._reading import LINE_END, Row, Scan, Syntax, assemble, row_of, rules_of
-from treeauto.formats._syntax import Source
 from treeauto.formats._writing import Spelling
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._source import Source
+from treeauto.values._names import QUOTED, unquote
+from treeauto.values._scale import Scale
 
 _ARROW = r"->(?![^\s(),])"
 _BARE = rf"""(?!{_ARROW})[^\s(),'"<#][^\s(),]*+"""

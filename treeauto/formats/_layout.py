@@ -6,20 +6,9 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
-from treeauto._limits import budget
-from treeauto._tree import Tree
-
-_UNSHOWABLE = ("Cc", "Cs", "Zl", "Zp")  # controls, half characters, line breaks
-
-
-def visible(text: str) -> str:
-    """Spell out, as Python does, the characters that no picture can show."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(c)[1:-1] if unicodedata.category(c) in _UNSHOWABLE or c in "\ufffe\uffff" else c
-        for c in text
-    )
+from treeauto.syntax._markup import visible
+from treeauto.values._limits import budget
+from treeauto.values._tree import Tree
 
 
 def columns(text: str) -> int:

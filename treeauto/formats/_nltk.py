@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from treeauto._errors import Error
-from treeauto._tree import Tree
+from treeauto.values._errors import Error
+from treeauto.values._tree import Tree
 
 
 def to_nltk(tree: Tree) -> Any:

@@ -12,10 +12,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from treeauto._automaton import Automaton
-from treeauto._scale import SCALES, Scale
-from treeauto._text import warn
-from treeauto.formats._syntax import Source
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._source import Source
+from treeauto.syntax._text import warn
+from treeauto.values._scale import SCALES, Scale
 
 NOTE = r"(?m)^[ \t]*+(?://|#|%)[ \t]*+treeauto:[ \t]*+(scale|final|empty)\b[ \t]*+(.*)"
 
@@ -48,6 +48,11 @@ def read_notes(source: Source, scale: Scale) -> Notes:
             if scale not in ("probability", stated):
                 warn(f"{source.place(at)}: the file's own scale {stated} is used, not {scale}")
     return Notes(stated or scale, finals, empty)
+
+
+def stated_scale(source: Source, scale: Scale) -> Scale:
+    """Return the scale that a comment `treeauto: scale ...` states, or else `scale`."""
+    return read_notes(source, scale).scale
 
 
 def _string(source: Source, value: str, at: int) -> str:

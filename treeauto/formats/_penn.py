@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from treeauto._errors import FormatError
-from treeauto._text import clean
-from treeauto._tree import Label, Tree
-from treeauto.formats._syntax import Source
+from treeauto.syntax._source import Source
+from treeauto.syntax._text import clean
+from treeauto.values._errors import FormatError
+from treeauto.values._tree import Label, Tree
 
 _LABEL = r"[^\s()\ufeff]+"
 _TOKEN = rf"\([\s\ufeff]*({_LABEL})?|\)|{_LABEL}"

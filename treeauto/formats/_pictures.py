@@ -4,31 +4,19 @@ from __future__ import annotations
 
 import re
 
-from treeauto._automaton import Automaton
-from treeauto._errors import LimitError
-from treeauto._limits import budget
-from treeauto._tree import Tree
-from treeauto.formats._dot import render_svg, to_dot
+from treeauto.formats._dot import to_dot
 from treeauto.formats._layout import Node, columns, lay_out, nodes_of
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._markup import latex_text, render_svg
+from treeauto.values._errors import LimitError
+from treeauto.values._limits import budget
+from treeauto.values._tree import Tree
 
 _MOST_DRAWN_RULES = 300  # beyond this, `dot` may take minutes over a picture that no one can read
 
 _FONT, _LEVEL, _MARGIN, _GAP = 14, 46, 8, 14  # pixels
 
 _XML = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
-_LATEX = str.maketrans(
-    {sign: f"\\{sign}" for sign in "#$%&_{} "}
-    | {
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        '"': r"\texttt{\char34}",
-        "`": r"\textasciigrave{}",
-    }
-)
 
 
 def to_svg(value: Tree | Automaton) -> str:
@@ -124,7 +112,7 @@ def to_latex(tree: Tree) -> str:
     parts = [r"\Tree"]
     for node, next_depth in zip(nodes, [*(n.depth for n in nodes[1:]), 0], strict=True):
         # The empty group keeps pairs such as -- from becoming one sign.
-        label = "{" + re.sub(r"([-',])(?=\1)", r"\1{}", node.text.translate(_LATEX)) + "}"
+        label = "{" + re.sub(r"([-',])(?=\1)", r"\1{}", latex_text(node.text)) + "}"
         parts.append(f"[.{label}" if node.children or len(nodes) == 1 else label)
         parts += "]" * (node.depth - next_depth)
     return " ".join(parts) + " ]" * (len(nodes) == 1)

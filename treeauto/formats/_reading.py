@@ -11,13 +11,13 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from treeauto._automaton import Automaton
-from treeauto._names import show_name
-from treeauto._rule import Rule
-from treeauto._scale import Scale, neutral
-from treeauto._text import warn
 from treeauto.formats._notes import Notes
-from treeauto.formats._syntax import Source, parse
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._source import Source, parse
+from treeauto.syntax._text import warn
+from treeauto.values._names import show_name
+from treeauto.values._rule import Rule
+from treeauto.values._scale import Scale, neutral
 
 K = TypeVar("K")
 V = TypeVar("V")

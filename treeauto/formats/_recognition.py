@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from treeauto._names import QUOTED
-from treeauto.formats._files import FORMATS, Format
-from treeauto.formats._syntax import Source
+from treeauto.formats._kinds import FORMATS, Format
+from treeauto.syntax._source import Source
+from treeauto.values._names import QUOTED
 
 _SAMPLE = 200_000  # characters
 

@@ -6,11 +6,6 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from treeauto._automaton import Automaton
-from treeauto._errors import WeightError
-from treeauto._rule import Rule
-from treeauto._scale import Scale, neutral
-from treeauto._tree import Tree
 from treeauto.formats._chain_rules import unchain
 from treeauto.formats._notes import opening_notes, read_notes
 from treeauto.formats._reading import (
@@ -23,9 +18,14 @@ from treeauto.formats._reading import (
     row_of,
     warn_of_repeats,
 )
-from treeauto.formats._syntax import Source
 from treeauto.formats._writing import NUMBER_THE_STATES, Spelling
 from treeauto.operations._chains import CHAIN
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._source import Source
+from treeauto.values._errors import WeightError
+from treeauto.values._rule import Rule
+from treeauto.values._scale import Scale, neutral
+from treeauto.values._tree import Tree
 
 _DOUBLE = r'"[^"\n]*+"'
 _SINGLE = r"'(?:[^\s']+|[^\s'()][^'()\n]*[^\s'()])'(?![^\s()#])"

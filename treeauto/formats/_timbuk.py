@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from treeauto._automaton import Automaton
-from treeauto._scale import SCALES, Scale, neutral
-from treeauto._text import warn
 from treeauto.formats._reading import LINE_END, Row, Scan, Syntax, row_of, rules_of
-from treeauto.formats._syntax import Source
 from treeauto.formats._writing import Spelling
+from treeauto.storage._automaton import Automaton
+from treeauto.syntax._source import Source
+from treeauto.syntax._text import warn
+from treeauto.values._scale import SCALES, Scale, neutral
 
 _NAME = r"(?:[^\s(),-]++|-(?!>))++"
 _SCALED = "treeauto_scale_"

@@ -7,13 +7,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from treeauto._automaton import Automaton
-from treeauto._errors import FormatError
-from treeauto._limits import budget
-from treeauto._rule import Rule, State, state_name
-from treeauto._tree import Label
 from treeauto.formats._notes import NOTE, final_notes
 from treeauto.formats._reading import Memo
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.values._errors import FormatError
+from treeauto.values._limits import budget
+from treeauto.values._rule import Rule, State, state_name
+from treeauto.values._tree import Label
 
 _NOT_TEXT = re.compile("[\0\r\ud800-\udfff]")
 _LONGEST_MADE_NAME = 200
@@ -24,7 +24,7 @@ NUMBER_THE_STATES = "number the states with --number-states (in Python, number_s
 def needs_weights(automaton: Automaton) -> bool:
     """Weights are written on all rules or on none: what a missing one means depends on a scale."""
     return automaton.scale != "probability" or any(
-        w != 1 for w in automaton._factored.table.weights
+        w != 1 for w in storage_of(automaton).table.weights
     )
 
 

@@ -9,16 +9,17 @@ from typing import Any
 
 from attrs import frozen
 
-from treeauto._automaton import Automaton
-from treeauto._factored import Factored, factor
-from treeauto._kernel.antichain import Search
-from treeauto._kernel.binary import Binary
-from treeauto._kernel.powerset import Powerset
-from treeauto._limits import Budget
-from treeauto._rule import Signature, State
-from treeauto._shapes import is_coded
-from treeauto._tree import Label
-from treeauto.operations._intersection import materialize
+from treeauto.intersection._product import materialize
+from treeauto.operations._kernel.antichain import Search
+from treeauto.operations._kernel.powerset import Powerset
+from treeauto.storage._automaton import Automaton, automaton_of, storage_of
+from treeauto.storage._factored import Factored, factor
+from treeauto.storage._kernel.binary import Binary
+from treeauto.storage._shapes import is_coded
+from treeauto.values._limits import Budget
+from treeauto.values._memory import IdentityCache
+from treeauto.values._rule import Signature, State
+from treeauto.values._tree import Label
 
 
 def explicit(automaton: Any, signature: Signature | None = None) -> Automaton:
@@ -41,21 +42,25 @@ class Coded:
         return cache(lambda i: frozenset(map(name, members[first[i] : first[i + 1]])))
 
 
+CODINGS: IdentityCache[dict[bool, Coded]] = IdentityCache(dict)
+"""For each automaton, the codings made so far: of its useful part (True) and of the whole."""
+
+
 def coded(automaton: Automaton, *, trimmed: bool = True) -> Coded:
     """Return the coding of the automaton or of its useful part. It is made once."""
-    trimmed = trimmed or automaton._factored.trimmed
-    if trimmed not in automaton._codings:
-        stored = automaton._factored.useful() if trimmed else automaton._factored
+    trimmed = trimmed or storage_of(automaton).trimmed
+    known = CODINGS[automaton]
+    if trimmed not in known:
+        stored = storage_of(automaton).useful() if trimmed else storage_of(automaton)
         if not is_coded(stored):
-            part = Automaton._of(stored)
+            part = automaton_of(stored)
             stored = factor(part.rules, part.finals, part.scale, "sum")
         labels = stored.table.labels
         symbols = {label: i for i, label in enumerate(dict.fromkeys(labels), 1)}
         rows = array("i", map(symbols.__getitem__, labels))
         binary = Binary(stored.forest, list(stored.finals), rows, len(symbols) + 1)
-        automaton._codings[trimmed] = Coded(stored, binary, symbols)
-    found: Coded = automaton._codings[trimmed]
-    return found
+        known[trimmed] = Coded(stored, binary, symbols)
+    return known[trimmed]
 
 
 def search(left: Coded, right: Coded, limits: Budget, what: str) -> Search:

@@ -5,19 +5,19 @@ from __future__ import annotations
 from array import array
 from itertools import product
 
-from treeauto._automaton import Automaton, trim
-from treeauto._collector import paused_collector
-from treeauto._factored import Factored
-from treeauto._kernel.binary import assemble
-from treeauto._kernel.forest import Forest
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._rule import Rule, Signature, State
-from treeauto._scale import converted, neutral
-from treeauto._table import Table
 from treeauto.operations._binary import coded, explicit, search
 from treeauto.operations._building import fresh_states, over, universal
 from treeauto.operations._combining import RULE_STEPS
+from treeauto.storage._automaton import Automaton, automaton_of, storage_of, trim
+from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.binary import assemble
+from treeauto.storage._kernel.forest import Forest
+from treeauto.storage._table import Table
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import budget
+from treeauto.values._memory import paused_collector
+from treeauto.values._rule import Rule, Signature, State
+from treeauto.values._scale import converted, neutral
 
 
 def union(*automata: LazyAutomaton) -> Automaton:
@@ -25,7 +25,7 @@ def union(*automata: LazyAutomaton) -> Automaton:
 
     The weights of a tree in each of them add up, on the scale of the first. Linear time.
     """
-    parts = [explicit(automaton)._factored for automaton in automata]
+    parts = [storage_of(explicit(automaton)) for automaton in automata]
     table = Table(parts[0].table.scale if parts else "probability")
     start, left, right, entry, is_state = (array("i") for _ in range(5))
     finals: list[int] = []
@@ -53,7 +53,7 @@ def union(*automata: LazyAutomaton) -> Automaton:
         return i, namers[i](node - first)
 
     forest = Forest(start, left, right, entry, is_state, len(table))
-    return Automaton._of(Factored(forest, table, finals, name))
+    return automaton_of(Factored(forest, table, finals, name))
 
 
 def difference(left: LazyAutomaton, right: LazyAutomaton) -> Automaton:
@@ -74,7 +74,7 @@ def complement(automaton: LazyAutomaton, signature: Signature | None = None) -> 
     """
     automaton, symbols = over(automaton, signature)
     rest = _without(universal(symbols, scale=automaton.scale), automaton, "the complement")
-    return Automaton._of(rest._factored.renamed(lambda pair: pair[1]))
+    return automaton_of(storage_of(rest).renamed(lambda pair: pair[1]))
 
 
 def _without(left: Automaton, right: Automaton, what: str) -> Automaton:
@@ -82,13 +82,13 @@ def _without(left: Automaton, right: Automaton, what: str) -> Automaton:
     done = search(ours, theirs, budget(), what)
     rows = done.product()
     nodes, sets = done.item_node.to_array()[1:], done.item_set.to_array()[1:]
-    flags = ours.stored.forest.arrays[4]
+    flags = ours.stored.forest.arrays.is_state
     table = ours.stored.table
     forest = assemble(rows, array("i", map(flags.__getitem__, nodes)), 1, len(table))
     finals = [node for node in range(len(nodes)) if done.separates(node + 1)]
     subset = theirs.namer(done.sets)
     name = ours.stored.name
-    return Automaton._of(
+    return automaton_of(
         Factored(forest, table, finals, lambda i: (name(nodes[i]), subset(sets[i])))
     )
 

@@ -8,16 +8,16 @@ from itertools import count
 
 from attrs import evolve
 
-from treeauto._automaton import Automaton
-from treeauto._collector import paused_collector
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._rule import Rule, Signature, State, Symbol
-from treeauto._scale import Scale, neutral
-from treeauto._table import Table
-from treeauto._terms import read_term
-from treeauto._tree import Label, Tree
 from treeauto.operations._binary import explicit
+from treeauto.storage._automaton import Automaton, automaton_of, storage_of
+from treeauto.storage._table import Table
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import budget
+from treeauto.values._memory import paused_collector
+from treeauto.values._rule import Rule, Signature, State, Symbol
+from treeauto.values._scale import Scale, neutral
+from treeauto.values._terms import read_term
+from treeauto.values._tree import Label, Tree
 
 
 def from_trees(
@@ -98,13 +98,13 @@ def in_order(signature: Signature) -> list[Symbol]:
 def unweighted(automaton: LazyAutomaton) -> Automaton:
     """Give every rule the neutral weight: 1, or 0 on the other scales. Linear time at most."""
     automaton = explicit(automaton)
-    stored = automaton._factored
+    stored = storage_of(automaton)
     old = stored.table
     weights = array("d", [neutral(old.scale)]) * len(old)
     if weights == old.weights:
         return automaton
     table = Table(old.scale, old.labels, weights, old.orders, old.origins)
-    return Automaton._of(evolve(stored, table=table), automaton._in_given_order)
+    return automaton_of(evolve(stored, table=table))
 
 
 def fresh_states(taken: Iterable[State], prefix: str) -> Iterator[str]:

@@ -7,13 +7,14 @@ from typing import Literal, TypeAlias, get_args
 
 from attrs import evolve
 
-from treeauto._automaton import Automaton
-from treeauto._errors import WeightError
-from treeauto._factored import Factored
-from treeauto._lazy import LazyAutomaton
-from treeauto._scale import Scale, plus
 from treeauto.operations._binary import explicit
 from treeauto.operations._building import unweighted
+from treeauto.storage._automaton import Automaton
+from treeauto.storage._factored import Factored
+from treeauto.values._errors import WeightError
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._scale import Scale, plus
+from treeauto.weights._scoring import cycle_error, positive, scores
 
 Weights: TypeAlias = Literal["sum", "best", "drop"]
 """Add the weights of alternatives, keep the best, or forget all weights."""
@@ -48,8 +49,6 @@ def log_insides(stored: Factored, weights: Weights) -> list[float]:
 
     A node that is on no accepting run of positive weight gets -inf.
     """
-    from treeauto.weights._weighted import cycle_error, positive, scores
-
     part = positive(evolve(stored, name=int).useful())
     found = scores(part, summed=weights == "sum")
     if weights != "sum" and found.cycle:

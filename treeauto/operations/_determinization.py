@@ -7,20 +7,20 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from treeauto._automaton import Automaton
-from treeauto._collector import paused_collector
-from treeauto._errors import LimitError
-from treeauto._factored import Factored
-from treeauto._kernel.binary import assemble
-from treeauto._kernel.powerset import ABSENT, Explorer, Powerset
-from treeauto._kernel.vectors import Ints
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._scale import checked_weight, neutral
-from treeauto._table import Table
 from treeauto.operations._binary import Coded, coded
 from treeauto.operations._combining import RULE_STEPS, Weights, prepared
-from treeauto.weights._weighted import log_sum, positive
+from treeauto.operations._kernel.powerset import ABSENT, Explorer, Powerset
+from treeauto.storage._automaton import Automaton, automaton_of, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.binary import assemble
+from treeauto.storage._table import Table
+from treeauto.storage.vectors import Ints
+from treeauto.values._errors import LimitError
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import budget
+from treeauto.values._memory import paused_collector
+from treeauto.values._scale import checked_weight, neutral
+from treeauto.weights._scoring import log_sum, positive
 
 _WHAT = "the determinization"
 _DIGITS = 10  # log weights that agree to this many decimal places count as equal
@@ -45,7 +45,7 @@ def determinize(automaton: LazyAutomaton, *, weights: Weights = "drop") -> Autom
     automaton = prepared(automaton, weights)
     if weights == "drop":
         return _subsets(coded(automaton))
-    source = coded(Automaton._of(positive(automaton._factored.useful())))
+    source = coded(automaton_of(positive(storage_of(automaton).useful())))
     try:
         with paused_collector():
             return _Weighted(source, weights).build()
@@ -65,12 +65,12 @@ def _subsets(source: Coded) -> Automaton:
     for label in source.symbols:  # so a symbol is its own row
         table.add(label, neutral(scale))
     numbers = range(ABSENT + 1, sets.sets.count)
-    flags = source.stored.forest.arrays[4]
+    flags = source.stored.forest.arrays.is_state
     is_state = array("i", [flags[sets.members.get(sets.first.get(i))] for i in numbers])
     finals = [node for node, i in enumerate(numbers) if sets.accepting.get(i)]
     forest, subset = assemble(rows, is_state, numbers.start, len(table)), source.namer(sets)
     # Each set holds a useful state, whose context makes the set useful too.
-    return Automaton._of(Factored(forest, table, finals, lambda i: subset(numbers[i]), True))
+    return automaton_of(Factored(forest, table, finals, lambda i: subset(numbers[i]), True))
 
 
 _Vector: TypeAlias = dict[int, float]
@@ -101,19 +101,19 @@ class _Weighted:
                 for value in (parent, left, right, row):
                     self.rows.push(value)
             self.limits.check_states(len(self.vectors) - 1, _WHAT)
-        flags, is_final = self.source.stored.forest.arrays[4], self.source.binary.is_final
+        flags, is_final = self.source.stored.forest.arrays.is_state, self.source.binary.is_final
         vectors = self.vectors[1:]
         is_state = array("i", [flags[next(iter(vector))] for vector in vectors])
         finals = [i for i, vector in enumerate(vectors) if any(is_final[q] for q in vector)]
         forest = assemble(self.rows, is_state, 1, len(self.table))
-        return Automaton._of(Factored(forest, self.table, finals, int, trimmed=True))
+        return automaton_of(Factored(forest, self.table, finals, int, trimmed=True))
 
     def _transitions(
         self, number: int, vector: _Vector
     ) -> dict[tuple[int, int, int], dict[int, list[float]]]:
         """Combine a vector with itself and those before it. List each parent's log weights."""
         binary, stored = self.source.binary, self.source.stored
-        log_weights, entry = stored.table.log_weights, stored.forest.arrays[3]
+        log_weights, entry = stored.table.log_weights, stored.forest.arrays.entry
         for node, residual in vector.items():
             self.holders[node].append((number, residual))
         found: dict[tuple[int, int, int], dict[int, list[float]]] = {}

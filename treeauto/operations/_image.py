@@ -9,14 +9,6 @@ from typing import TypeAlias
 
 from attrs import evolve
 
-from treeauto._automaton import Automaton, trim
-from treeauto._errors import Error
-from treeauto._homomorphism import Homomorphism, MissingTermError, check_rank
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._rule import Rule, State, Symbol, state_name
-from treeauto._scale import checked_weight, from_log, neutral, times
-from treeauto._tree import Label, Variable
 from treeauto.operations._boolean import union
 from treeauto.operations._building import fresh_states
 from treeauto.operations._chains import CHAIN, without_chains
@@ -27,6 +19,14 @@ from treeauto.operations._combining import (
     log_insides,
     prepared,
 )
+from treeauto.storage._automaton import Automaton, storage_of, trim
+from treeauto.values._errors import Error
+from treeauto.values._homomorphism import Homomorphism
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import budget
+from treeauto.values._rule import Rule, State, Symbol, state_name
+from treeauto.values._scale import checked_weight, from_log, neutral, times
+from treeauto.values._tree import Label, Variable
 
 _Term: TypeAlias = list[tuple[Label, Sequence[int]]]
 """The nodes of a term, root last. A node's children are places in a list that holds the states
@@ -95,9 +95,9 @@ def _image_rules(source: Automaton, homomorphism: Homomorphism, weights: Weights
 
 def _totals(source: Automaton, states: Iterable[State], weights: Weights) -> dict[State, float]:
     """Return the weight of all runs to each of `states`."""
-    nodes = {state: source._factored.numbers[state] for state in states}
+    nodes = {state: storage_of(source).numbers[state] for state in states}
     insides = log_insides(
-        evolve(source._factored, finals=[*nodes.values()], trimmed=False), weights
+        evolve(storage_of(source), finals=[*nodes.values()], trimmed=False), weights
     )
     for state, node in nodes.items():
         if insides[node] == math.inf:
@@ -107,11 +107,7 @@ def _totals(source: Automaton, states: Iterable[State], weights: Weights) -> dic
 
 def _flatten(homomorphism: Homomorphism, symbol: Symbol) -> tuple[_Term, set[int]]:
     """Return the nodes of the symbol's term, and the indices of its variables."""
-    term = homomorphism.terms.get(symbol.label)
-    if term is None:
-        raise MissingTermError(f"the label {symbol.label!r} has no term")
-    used = homomorphism._variables[term]
-    check_rank(symbol.label, used, symbol.rank)
+    used, term = homomorphism.variables(*symbol), homomorphism.terms[symbol.label]
     if len(set(used)) < len(used):
         raise Error(
             f"the term {term} of {symbol.label!r} copies a child, so no automaton need "

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from treeauto._errors import LimitError
-from treeauto._kernel.antichain import Search
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._rule import Signature
-from treeauto._tree import Tree
 from treeauto.operations._binary import Coded, coded, explicit, search
 from treeauto.operations._building import over, universal
+from treeauto.operations._kernel.antichain import Search
+from treeauto.values._errors import LimitError
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import budget
+from treeauto.values._rule import Signature
+from treeauto.values._tree import Tree
 
 _WHAT = "the inclusion test"
 
@@ -65,7 +65,7 @@ def counterexample(left: LazyAutomaton, right: LazyAutomaton) -> Tree | None:
 
 def _witness(left: Coded, done: Search, goal: int) -> Tree:
     """Build the tree of an item. Equal subtrees are shared, so a huge tree is no burden."""
-    entry, is_state = left.stored.forest.arrays[3:]
+    *_, entry, is_state = left.stored.forest.arrays
     trees: dict[int, list[Tree]] = {0: []}  # an item of a partial node stands for several
     pending = [goal]
     while pending:

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 
-from treeauto._automaton import trim
-from treeauto._lazy import LazyAutomaton
+from treeauto.intersection._product import intersect
 from treeauto.operations._binary import explicit
 from treeauto.operations._building import unweighted
 from treeauto.operations._determinization import determinize
-from treeauto.operations._intersection import intersect
+from treeauto.storage._automaton import storage_of, trim
+from treeauto.values._lazy import LazyAutomaton
 
 
 def is_empty(automaton: LazyAutomaton) -> bool:
     """Whether no tree is accepted. Linear time."""
-    return not explicit(automaton)._factored.useful().finals
+    return not storage_of(explicit(automaton)).useful().finals
 
 
 def is_finite(automaton: LazyAutomaton) -> bool:
     """Whether finitely many trees are accepted. Linear time."""
-    return explicit(automaton)._factored.useful().components.acyclic
+    return storage_of(explicit(automaton)).useful().components.acyclic
 
 
 def is_deterministic(automaton: LazyAutomaton) -> bool:

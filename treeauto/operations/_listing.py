@@ -9,12 +9,13 @@ from typing import TypeAlias
 
 from attrs import define, field
 
-from treeauto._factored import Factored
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import Budget, budget
-from treeauto._tree import Label, Tree
 from treeauto.operations._binary import explicit
 from treeauto.operations._combining import RULE_STEPS
+from treeauto.storage._automaton import storage_of
+from treeauto.storage._factored import Factored
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import Budget, budget
+from treeauto.values._tree import Label, Tree
 
 
 def language(automaton: LazyAutomaton) -> Iterator[Tree]:
@@ -28,7 +29,7 @@ def language(automaton: LazyAutomaton) -> Iterator[Tree]:
     >>> print(*islice(language(universal([("a", 0), ("g", 1)])), 3))
     a g(a) g(g(a))
     """
-    return _Lister(explicit(automaton)._factored.useful()).accepted()
+    return _Lister(storage_of(explicit(automaton)).useful()).accepted()
 
 
 _Candidate: TypeAlias = tuple[int, int, int, int]

@@ -10,19 +10,19 @@ from itertools import accumulate
 
 from attrs import evolve
 
-from treeauto._automaton import Automaton, trim
-from treeauto._collector import paused_collector
-from treeauto._kernel.binary import Binary, assemble
-from treeauto._kernel.powerset import Powerset, simulate
-from treeauto._kernel.vectors import Ints
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._rule import Rule
-from treeauto._scale import neutral
-from treeauto._tree import Label
 from treeauto.operations._binary import coded, explicit
 from treeauto.operations._combining import RULE_STEPS
 from treeauto.operations._determinization import determinize
+from treeauto.operations._kernel.powerset import Powerset, simulate
+from treeauto.storage._automaton import Automaton, automaton_of, trim
+from treeauto.storage._kernel.binary import Binary, assemble
+from treeauto.storage.vectors import Ints
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import budget
+from treeauto.values._memory import paused_collector
+from treeauto.values._rule import Rule
+from treeauto.values._scale import neutral
+from treeauto.values._tree import Label
 
 
 def minimize(automaton: LazyAutomaton) -> Automaton:
@@ -47,7 +47,7 @@ def minimize(automaton: LazyAutomaton) -> Automaton:
                     rows.push(value)
     is_state = array("i", [flags[firsts[block]] for block in numbers])
     names = list(accumulate(is_state, initial=0))
-    return Automaton._of(
+    return automaton_of(
         evolve(
             source.stored,
             forest=assemble(rows, is_state, 0, len(source.stored.table)),

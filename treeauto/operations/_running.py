@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import product
 
-from treeauto._automaton import Automaton
-from treeauto._factored import Factored
-from treeauto._kernel.powerset import ABSENT, EMPTY, Powerset
-from treeauto._lazy import BottomUp, LazyAutomaton, scale_of
-from treeauto._limits import budget
-from treeauto._rule import State
-from treeauto._shapes import is_coded
-from treeauto._tree import Label, Tree
-from treeauto.operations._binary import Coded, coded, explicit
+from treeauto.intersection._product import intersect
+from treeauto.operations._binary import CODINGS, Coded, coded, explicit
 from treeauto.operations._building import as_tree, from_trees
-from treeauto.operations._intersection import intersect
+from treeauto.operations._kernel.powerset import ABSENT, EMPTY, Powerset
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.storage._shapes import is_coded
+from treeauto.values._lazy import BottomUp, LazyAutomaton, scale_of
+from treeauto.values._limits import budget
+from treeauto.values._rule import State
+from treeauto.values._tree import Label, Tree
 
 
 def run(automaton: LazyAutomaton, tree: Tree | str) -> frozenset[State]:
@@ -29,8 +29,8 @@ def run(automaton: LazyAutomaton, tree: Tree | str) -> frozenset[State]:
     if not isinstance(automaton, Automaton) and isinstance(automaton, BottomUp):
         return _run_lazy(automaton, tree)
     automaton = explicit(automaton)
-    if not automaton._codings and not is_coded(automaton._factored):
-        return _run_factored(automaton._factored, tree)
+    if not CODINGS[automaton] and not is_coded(storage_of(automaton)):
+        return _run_factored(storage_of(automaton), tree)
     return _run_coded(coded(automaton, trimmed=False), tree)
 
 

@@ -10,20 +10,20 @@ from typing import Literal
 
 from attrs import evolve
 
-from treeauto._automaton import Automaton, trim
-from treeauto._collector import paused_collector
-from treeauto._errors import WeightError
-from treeauto._factored import Factored, WholeRule
-from treeauto._kernel.binary import assemble
-from treeauto._kernel.vectors import Ints
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto._rule import Rule, State, state_name
-from treeauto._scale import checked_weight, to_log
 from treeauto.operations._binary import explicit
 from treeauto.operations._building import fresh_states
 from treeauto.operations._combining import log_insides
-from treeauto.weights._weighted import log_sum
+from treeauto.storage._automaton import Automaton, automaton_of, storage_of, trim
+from treeauto.storage._factored import Factored, WholeRule
+from treeauto.storage._kernel.binary import assemble
+from treeauto.storage.vectors import Ints
+from treeauto.values._errors import WeightError
+from treeauto.values._lazy import LazyAutomaton
+from treeauto.values._limits import budget
+from treeauto.values._memory import paused_collector
+from treeauto.values._rule import Rule, State, state_name
+from treeauto.values._scale import checked_weight, to_log
+from treeauto.weights._scoring import log_sum
 
 _ROUNDING = 1e-11  # the relative error that sums of log weights are allowed
 
@@ -78,8 +78,8 @@ def push(automaton: LazyAutomaton, *, weights: Literal["sum", "best"] = "sum") -
 
 
 def _pushed(automaton: Automaton, weights: Literal["sum", "best"], to_one: bool) -> Automaton:
-    scale, by_node = automaton.scale, log_insides(automaton._factored, weights)
-    insides = {state: by_node[node] for state, node in automaton._factored.numbers.items()}
+    scale, by_node = automaton.scale, log_insides(storage_of(automaton), weights)
+    insides = {state: by_node[node] for state, node in storage_of(automaton).numbers.items()}
     for state, value in insides.items():
         if value == math.inf:
             raise WeightError(f"the runs of the state {state_name(state)} have no finite total")
@@ -123,17 +123,17 @@ def prune(automaton: LazyAutomaton, margin: float) -> Automaton:
     if not margin >= 0:
         raise ValueError(f"the margin must be 0 or more, not {margin}")
     source = trim(explicit(automaton))
-    stored = source._factored
+    stored = storage_of(source)
     below = log_insides(stored, "best")
     best = max([below[node] for node in stored.finals], default=-math.inf)
     margin = min(margin + _ROUNDING * max(1.0, abs(best)), sys.float_info.max)
     finals = [node for node in stored.finals if best - below[node] <= margin]
     losses, rows = _near_best(stored, below, {node: best - below[node] for node in finals}, margin)
-    is_state = stored.forest.arrays[4]
+    is_state = stored.forest.arrays.is_state
     forest = assemble(rows, is_state, 0, len(stored.table))
     kept = evolve(stored, forest=forest, finals=finals, trimmed=False)
     if kept.rule_count <= sum(is_state[rows.get(i)] for i in range(0, rows.size, 4)):
-        return trim(Automaton._of(kept, source._in_given_order))
+        return trim(automaton_of(kept))
 
     # A rule is a choice of steps, and each may be within the margin though the whole is not.
     def within(whole: WholeRule) -> bool:

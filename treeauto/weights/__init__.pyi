@@ -30,5 +30,5 @@ from ._numeric import (
     expectation as expectation,
 )
 from ._sampling import sample as sample
+from ._scoring import CycleError as CycleError
 from ._tree_weight import weight_of as weight_of
-from ._weighted import CycleError as CycleError

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from heapq import heappop, heappush
 from types import MappingProxyType
 from typing import Any, Protocol, TypeAlias
 
-from treeauto._limits import budget
-from treeauto._rule import State, state_name
+from treeauto.values._limits import budget
+from treeauto.values._rule import State, state_name
 from treeauto.weights._monoid import Law, LawError, MMonoid, Semiring, close, equal
 from treeauto.weights._system import Edge, Patience, Values
 
@@ -56,6 +55,8 @@ def best_first(
     deduction: Deduction, monoid: MMonoid[Any] | Semiring[Any], values: Values
 ) -> Iterator[int]:
     """Knuth's algorithm. Put each node's value in `values` and yield the node, best first."""
+    from sortedcontainers import SortedList  # the kernel's monoids never get here
+
     plus, limits = monoid.plus, budget()
 
     class Candidate:
@@ -69,26 +70,28 @@ def best_first(
                 return self.node < other.node
             return equal(plus(self.value, other.value), self.value)
 
-    agenda: list[Candidate] = []
-    so_far: Values = {}
+    agenda = SortedList()
+    so_far: dict[int, Candidate] = {}
 
     def fire(edges: Iterable[Edge]) -> None:
         for head, tails, operation in edges:
             limits.check_time()
-            value = operation([values[tail] for tail in tails])
-            if head in so_far and equal(plus(so_far[head], value), so_far[head]):
+            value, rival = operation([values[tail] for tail in tails]), so_far.get(head)
+            if rival and equal(plus(rival.value, value), rival.value):
                 continue
             if head not in values:
-                so_far[head] = value
-                heappush(agenda, Candidate(head, value))
+                if rival:
+                    agenda.discard(rival)
+                so_far[head] = Candidate(head, value)
+                agenda.add(so_far[head])
             elif not close(value, values[head], 1e-14):
                 raise ImprovedError(head)
 
     fire(deduction.axioms())
     while agenda:
-        node = heappop(agenda).node
-        if node not in values:
-            values[node] = so_far[node]
+        node = agenda.pop(0).node
+        if node not in values:  # `discard` misses a rival if the values have no total order
+            values[node] = so_far[node].value
             yield node
             fire(deduction.enter(node))
 

@@ -7,15 +7,15 @@ from array import array
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 
-from treeauto._automaton import Automaton
-from treeauto._factored import Factored
-from treeauto._limits import budget
-from treeauto._tree import Tree
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.values._limits import budget
+from treeauto.values._tree import Tree
 from treeauto.weights._derivation import Derivation, runs_of
 from treeauto.weights._distinct import distinct_trees
 from treeauto.weights._kernel.runs import Ranking
 from treeauto.weights._kernel.sums import Scores
-from treeauto.weights._weighted import positive, scores, storage, viterbi
+from treeauto.weights._scoring import positive, scores, viterbi
 
 
 def best(automaton: Automaton) -> Derivation | None:
@@ -29,7 +29,7 @@ def best(automaton: Automaton) -> Derivation | None:
     >>> best(Automaton([Rule("q", "f", ["q"], 0.5), Rule("q", "a", [], 0.25)], ["q"]))
     <Derivation a [0.25]>
     """
-    useful = storage(automaton).useful()
+    useful = storage_of(automaton).useful()
     stored = positive(useful)
     if not stored.finals:
         return next(_weightless(useful, distinct=False), None)
@@ -46,7 +46,7 @@ def k_best(automaton: Automaton, *, distinct: bool = False) -> Iterator[Derivati
     With `distinct`, each tree comes once, with its best run. The first item is that of `best`
     and costs about as much; each further one takes time in proportion to its height.
     """
-    return _k_best(storage(automaton).useful(), distinct)
+    return _k_best(storage_of(automaton).useful(), distinct)
 
 
 def _k_best(useful: Factored, distinct: bool) -> Iterator[Derivation]:

@@ -17,18 +17,18 @@ from typing import Any, NamedTuple
 
 from attrs import evolve, frozen
 
-from treeauto._factored import Factored
-from treeauto._kernel.forest import restrict
-from treeauto._limits import budget
-from treeauto._rule import Rule
-from treeauto._scale import Scale, to_log
-from treeauto._tree import Tree
+from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.forest import restrict
+from treeauto.values._limits import budget
+from treeauto.values._rule import Rule
+from treeauto.values._scale import Scale, to_log
+from treeauto.values._tree import Tree
 from treeauto.weights._evaluation import Solution, solve_stored
 from treeauto.weights._kernel.sums import state_rows
 from treeauto.weights._monoid import BuiltIn, Law, MMonoid
 from treeauto.weights._numeric import by_shape, exact
+from treeauto.weights._scoring import blame, first_cycle, positive, viterbi, with_origins
 from treeauto.weights._solvers import Solver
-from treeauto.weights._weighted import blame, first_cycle, positive, viterbi, with_origins
 
 
 def _trees(rule: Rule, below: Sequence[frozenset[Tree]]) -> frozenset[Tree]:

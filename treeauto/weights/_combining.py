@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, TypeAlias
 
-from treeauto._automaton import Automaton
-from treeauto._factored import Factored
-from treeauto._rule import Rule, State
-from treeauto._scale import Scale
+from treeauto.storage._automaton import Automaton
+from treeauto.storage._factored import Factored
+from treeauto.values._rule import Rule, State
+from treeauto.values._scale import Scale
 from treeauto.weights._evaluation import Solution, outside, solve_stored
 from treeauto.weights._monoid import (
     BuiltIn,

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
-from treeauto._automaton import Automaton
-from treeauto._kernel.machine import ANY_LEAF, DELETED_STATE
-from treeauto._lazy import LazyAutomaton, scale_of
-from treeauto._limits import budget
-from treeauto._rule import Rule, State
-from treeauto._scale import Scale, neutral, times, to_log
-from treeauto.operations._adapter import Adapter
-from treeauto.operations._compiled import Ambiguity
-from treeauto.operations._intersection import Prepared, intersect, prepare
-from treeauto.operations._preimage import DELETED, Preimage
+from treeauto.intersection._accelerated import Ambiguity
+from treeauto.intersection._adapter import Adapter
+from treeauto.intersection._preimage import DELETED, Preimage
+from treeauto.intersection._product import Prepared, intersect, prepare
+from treeauto.intersection.machine import ANY_LEAF, DELETED_STATE
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.values._lazy import LazyAutomaton, scale_of
+from treeauto.values._limits import budget
+from treeauto.values._rule import Rule, State
+from treeauto.values._scale import Scale, neutral, times, to_log
 from treeauto.weights._agenda import ImprovedError, Select, best_first, by_agenda
 from treeauto.weights._evaluation import Solution, add_up, solve
 from treeauto.weights._monoid import (
@@ -31,7 +31,6 @@ from treeauto.weights._monoid import (
     reweighted,
 )
 from treeauto.weights._system import Edge, Patience, UnsettledError, Values
-from treeauto.weights._weighted import storage
 
 
 def deduce(
@@ -44,7 +43,7 @@ def deduce(
     which is assumed of the rules that a lazy `right` is never asked for. With `select`, the
     agenda algorithm runs to the end. In all other cases the chart is built and then solved.
     """
-    storage(left)
+    storage_of(left)
     resolved, prepared = resolve(monoid, left.scale), prepare(left, right)
     # Parallel rules must be merged first, unless they are mere copies and the sum ignores those.
     direct = scale_of(right) == left.scale and (
@@ -72,7 +71,7 @@ def _none_above_one(weights: Sequence[float], scale: Scale) -> bool:
 
 def _at_most_one(*automata: Any) -> bool:
     inner = [side.inner if isinstance(side, Preimage) else side for side in automata]
-    return all(max(a._factored.table.log_weights) <= 0 for a in inner if isinstance(a, Automaton))
+    return all(max(storage_of(a).table.log_weights) <= 0 for a in inner if isinstance(a, Automaton))
 
 
 def _searching(items: _Items, monoid: MMonoid[W] | Semiring[W]) -> Solution[W]:

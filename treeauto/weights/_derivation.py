@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, TypeVar
 
-from treeauto._factored import Factored
-from treeauto._scale import from_log, times
-from treeauto._tree import Tree
+from treeauto.storage._factored import Factored
+from treeauto.values._scale import from_log, times
+from treeauto.values._tree import Tree
 from treeauto.weights._kernel.runs import Runs
 
 T = TypeVar("T")

@@ -8,12 +8,12 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from treeauto._factored import Factored
-from treeauto._limits import budget
-from treeauto._tree import Label
+from treeauto.storage._factored import Factored
+from treeauto.values._limits import budget
+from treeauto.values._tree import Label
 from treeauto.weights._derivation import Derivation, runs_of
 from treeauto.weights._kernel.sums import Scores
-from treeauto.weights._weighted import context_scores
+from treeauto.weights._scoring import context_scores
 
 
 class _Candidate(NamedTuple):

@@ -9,10 +9,10 @@ from typing import Generic
 
 from attrs import evolve
 
-from treeauto._automaton import Automaton
-from treeauto._collector import paused_collector
-from treeauto._factored import Factored
-from treeauto._rule import State
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.values._memory import paused_collector
+from treeauto.values._rule import State
 from treeauto.weights._agenda import Listed, Select, by_agenda
 from treeauto.weights._monoid import (
     BuiltIn,
@@ -31,7 +31,6 @@ from treeauto.weights._system import (
     UnsettledError,
     system_of,
 )
-from treeauto.weights._weighted import storage
 
 
 class Solution(Generic[W]):
@@ -112,7 +111,7 @@ def solve(
     `LawError` says that the monoid does not suit the solver, and `CycleError` that a cycle does
     not. A sum that diverges gives the monoid's infinity if it has one, else `CycleError`.
     """
-    return solve_stored(storage(automaton).useful(), monoid, solver, select)
+    return solve_stored(storage_of(automaton).useful(), monoid, solver, select)
 
 
 def solve_stored(
@@ -149,7 +148,7 @@ def inside(
     select: Select | None = None,
 ) -> dict[State, W]:
     """Map each state, useful or not, to the ⊕-sum over its runs. The options are `solve`'s."""
-    stored = storage(automaton)
+    stored = storage_of(automaton)
     rooted = evolve(stored, finals=stored.state_nodes).useful()
     if stored.trimmed:  # the nodes are the same, so name them once
         with paused_collector():
@@ -166,7 +165,7 @@ def outside(automaton: Automaton, monoid: Weighting[W]) -> dict[State, W]:
 
     Only in a commutative semiring is the weight of a context a value; else `LawError` is raised.
     """
-    stored = storage(automaton)
+    stored = storage_of(automaton)
     if isinstance(monoid, BuiltIn) and monoid._outside:
         found: dict[State, W] = monoid._outside(automaton)
         return found

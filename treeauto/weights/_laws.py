@@ -7,8 +7,8 @@ from itertools import product
 from random import Random
 from typing import Any
 
-from treeauto._automaton import Automaton
-from treeauto._rule import Rule
+from treeauto.storage._automaton import Automaton
+from treeauto.values._rule import Rule
 from treeauto.weights._monoid import (
     Law,
     LawError,

@@ -7,15 +7,15 @@ from array import array
 from collections import defaultdict
 from functools import cached_property
 
-from treeauto._automaton import Automaton
-from treeauto._errors import WeightError
-from treeauto._factored import Factored
-from treeauto._limits import budget
-from treeauto._rule import Rule, State
-from treeauto._scale import to_log
-from treeauto.weights._kernel.floats import floats
+from treeauto.storage._automaton import Automaton, automaton_of, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.floats import floats
+from treeauto.values._errors import WeightError
+from treeauto.values._limits import budget
+from treeauto.values._rule import Rule, State
+from treeauto.values._scale import to_log
 from treeauto.weights._kernel.sums import state_rows
-from treeauto.weights._weighted import CRITICAL, distribution, positive, storage
+from treeauto.weights._scoring import CRITICAL, distribution, positive
 
 
 class Marginals:
@@ -36,6 +36,11 @@ class Marginals:
                 self._nodes[node] = math.exp(inside.scores[node] - self.log_total)
             if not inside.expect(self._nodes, self._rows):
                 raise WeightError(CRITICAL)
+
+    @property
+    def rows(self) -> array[float]:
+        """The expected uses of each row of the table in `treeauto.extend.storage_of`."""
+        return self._rows[:]
 
     @cached_property
     def states(self) -> dict[State, float]:
@@ -73,7 +78,7 @@ class Marginals:
         return dict(uses)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return marginals, (Automaton._of(self._stored),)
+        return marginals, (automaton_of(self._stored),)
 
     def __repr__(self) -> str:
         return f"<Marginals with log total {self.log_total:.6g}>"
@@ -85,4 +90,4 @@ def marginals(automaton: Automaton) -> Marginals:
     Without a run of positive weight, `log_total` is `-inf` and there are no counts. If the sum
     over runs or the expected size of a run is infinite, `WeightError` is raised.
     """
-    return Marginals(positive(storage(automaton).useful()))
+    return Marginals(positive(storage_of(automaton).useful()))

@@ -11,9 +11,9 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from attrs import field, frozen
 
-from treeauto._errors import WeightError
-from treeauto._rule import Rule
-from treeauto._scale import Scale
+from treeauto.values._errors import WeightError
+from treeauto.values._rule import Rule
+from treeauto.values._scale import Scale
 
 W = TypeVar("W")
 

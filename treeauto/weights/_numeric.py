@@ -11,27 +11,26 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, cast
 
-from treeauto._automaton import Automaton
-from treeauto._errors import WeightError
-from treeauto._factored import Factored
-from treeauto._limits import budget
-from treeauto._rule import Rule, State
-from treeauto._scale import Scale, from_log, plus, to_log
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.floats import floats
+from treeauto.values._errors import WeightError
+from treeauto.values._limits import budget
+from treeauto.values._rule import Rule, State
+from treeauto.values._scale import Scale, from_log, plus, to_log
 from treeauto.weights._evaluation import Solution, solution_of, solve_stored
-from treeauto.weights._kernel.floats import floats
 from treeauto.weights._kernel.sums import Scores, exact_sums, state_rows
 from treeauto.weights._monoid import BuiltIn, Law, Semiring
-from treeauto.weights._solvers import NOT_LINEAR, Solver
-from treeauto.weights._weighted import (
+from treeauto.weights._scoring import (
     CRITICAL,
     blame,
     divergence,
     outside_scores,
     positive,
     scores,
-    storage,
     with_origins,
 )
+from treeauto.weights._solvers import NOT_LINEAR, Solver
 
 _CHOOSING = Law.SELECTIVE | Law.COMMUTATIVE
 _SIMPLE = 100_000  # the greatest denominator of a simple fraction
@@ -112,7 +111,7 @@ def _scored(
         return solution_of(stored, monoid, lambda node: convert(logs[node]), _solvers_of(found))
 
     def outside(automaton: Automaton) -> dict[State, float]:
-        stored = storage(automaton)
+        stored = storage_of(automaton)
         logs = outside_scores(stored, summed)
         return {state: convert(logs[node]) for state, node in stored.numbers.items()}
 
@@ -236,7 +235,7 @@ def _solve_fractions(useful: Factored, _: Solver) -> Solution[Any]:
     if not stored.components.acyclic:
         return solve_stored(stored, ring, "linear")
     weights: list[Fraction | None] = [None] * len(stored.table)
-    for row in set(stored.forest.arrays[3]):
+    for row in set(stored.forest.arrays.entry):
         weights[row] = exact(stored.table.weights[row])
     sums = exact_sums(stored.components, budget(), weights)
     return solution_of(stored, ring, sums.__getitem__, by_shape(stored))

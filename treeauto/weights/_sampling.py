@@ -9,12 +9,12 @@ from functools import cache
 from itertools import accumulate
 from random import Random
 
-from treeauto._automaton import Automaton
-from treeauto._factored import Factored
-from treeauto._limits import budget
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.values._limits import budget
 from treeauto.weights._derivation import Derivation, runs_of
 from treeauto.weights._kernel.sums import Scores
-from treeauto.weights._weighted import distribution, positive, storage
+from treeauto.weights._scoring import distribution, positive
 
 
 def sample(automaton: Automaton, *, seed: int | None = None) -> Iterator[Derivation]:
@@ -23,7 +23,7 @@ def sample(automaton: Automaton, *, seed: int | None = None) -> Iterator[Derivat
     The same `seed` gives the same runs. `WeightError` is raised at once if the weights sum to 0
     or to infinity, and `LimitError` if a run grows past the limit on states.
     """
-    stored = positive(storage(automaton).useful())
+    stored = positive(storage_of(automaton).useful())
     inside, log_total = distribution(stored)
     return _samples(stored, inside, log_total, Random(seed))
 

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from typing import Literal, TypeAlias, get_args
 
 from treeauto.weights._agenda import ImprovedError, Listed, best_first
-from treeauto.weights._elimination import CONSTANT, eliminate
+from treeauto.weights._elimination import CONSTANT, Arithmetic, solve_linear
 from treeauto.weights._monoid import Law, LawError, Semiring, close, equal, is_commutative
 from treeauto.weights._system import (
     UNSETTLED,
@@ -156,12 +156,13 @@ def _worklist(system: System, edges: dict[int, list[Edge]], values: Values) -> N
 
 def _linear(system: System, edges: dict[int, list[Edge]], values: Values) -> None:
     ring = system.monoid
-    assert isinstance(ring, Semiring)
-    terms = []
+    assert isinstance(ring, Semiring) and ring.star is not None
+    star, terms = ring.star, []
     for node, own in edges.items():
         for _, tails, operation in own:
             if all(tail in edges or tail in values for tail in tails):
                 arguments = [ring.one if tail in edges else values[tail] for tail in tails]
                 unknown = next((tail for tail in tails if tail in edges), CONSTANT)
                 terms.append((node, unknown, operation(arguments)))
-    values.update(eliminate(ring, terms, system.budget))
+    arithmetic = Arithmetic(ring.plus, ring.times, lambda ratio, _: star(ratio))
+    values.update(solve_linear(arithmetic, terms, system.budget))

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from attrs import field, frozen
 
-from treeauto._factored import Factored
-from treeauto._limits import Budget, budget
-from treeauto._scale import neutral
+from treeauto.storage._factored import Factored
+from treeauto.values._limits import Budget, budget
+from treeauto.values._scale import neutral
 from treeauto.weights._monoid import Law, MMonoid, Semiring, is_commutative, reweighted
-from treeauto.weights._weighted import CycleError, blame
+from treeauto.weights._scoring import CycleError, blame
 
 Values: TypeAlias = dict[int, Any]
 """By node. A node is absent until a run of it is known."""

@@ -7,16 +7,15 @@ from collections import defaultdict
 from functools import cache
 from typing import Any, overload
 
-from treeauto._automaton import Automaton
-from treeauto._factored import Factored
-from treeauto._kernel.forest import Forest
-from treeauto._limits import budget
-from treeauto._scale import from_log
-from treeauto._tree import Label, Tree
+from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.forest import Forest
+from treeauto.values._limits import budget
+from treeauto.values._scale import from_log
+from treeauto.values._tree import Label, Tree
 from treeauto.weights._evaluation import solve_stored
 from treeauto.weights._monoid import W, Weighting
 from treeauto.weights._numeric import INSIDE, LOG_INSIDE
-from treeauto.weights._weighted import storage
 
 
 @overload
@@ -35,7 +34,7 @@ def weight_of(automaton: Automaton, tree: Tree, monoid: Weighting[Any] | None = 
     """
     if not isinstance(tree, Tree):
         raise TypeError(f"expected a Tree, found {tree!r}; treeauto.read_term reads one from text")
-    runs = _runs_on(storage(automaton), tree).useful()
+    runs = _runs_on(storage_of(automaton), tree).useful()
     if monoid is not None or automaton.scale == "probability":
         return solve_stored(runs, INSIDE if monoid is None else monoid).value
     return from_log(solve_stored(runs, LOG_INSIDE).value, automaton.scale)

@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 from attrs import frozen
 
-from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._algebra import Codecs, UndefinedError
 from irtg.algebras._graphs._evaluation import Part, Workspace
+from irtg.algebras._graphs._notations import bolinas, tikz
 from irtg.algebras._graphs._operations import ROOT
 from irtg.algebras._graphs._reading import read_graph
 from irtg.algebras._graphs._sgraph import SGraph, TypedGraph
@@ -27,8 +28,7 @@ from irtg.algebras._graphs._symbols import (
 from irtg.algebras._graphs._types import EMPTY, Type
 from irtg.algebras._metered import cost
 from treeauto import Error, Symbol, Tree
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
+from treeauto.extend import LazyAutomaton, budget
 
 G = TypeVar("G", bound=SGraph)
 
@@ -37,7 +37,14 @@ class _Graphs(Generic[G]):
     """What the two algebras share: they differ in their symbols and in what counts as a parse."""
 
     __slots__ = ()
-    _sample_input = "(u<root> / a)"
+    sample_input = "(u<root> / a)"
+    codecs: ClassVar[Codecs] = {
+        "amr-sgraph": SGraph.to_amr,
+        "amr-sgraph-src": lambda graph: graph.to_amr(sources=True),
+        "bolinas-sgraph": bolinas,
+        "tikz-sgraph": tikz,
+        "GraphViz-dot": lambda graph: graph.to_dot(),
+    }
 
     def _meaning(self, symbol: str, rank: int) -> Meaning:
         raise NotImplementedError

@@ -27,11 +27,16 @@ from irtg.algebras._graphs._symbols import COREF, Constant, Meaning, Meanings
 from irtg.algebras._graphs._types import EMPTY, Type
 from irtg.algebras._kernel.subgraph_splits import SplittingMachine
 from treeauto import Rule, Symbol
-from treeauto._kernel.program import Program
-from treeauto._lazy import LazyAutomaton
-from treeauto._limits import budget
-from treeauto.operations._compiled import Accelerated, Ambiguity, Compiled
-from treeauto.operations._compiler import Compiler, Lowered, Plan
+from treeauto.extend import (
+    Accelerated,
+    Ambiguity,
+    Compiled,
+    Compiler,
+    LazyAutomaton,
+    Lowered,
+    Program,
+    budget,
+)
 
 
 def decomposition(
@@ -216,28 +221,30 @@ class _Subgraphs(Compiled):
         budget().check_steps(len(graph.labels) + len(graph.edges), "the input graph")
         self._meanings, self._input = meanings, Input(graph)
         self._symbols = sorted(set(map(Symbol._make, symbols)))
-        self._ambiguity = Ambiguity.SYMMETRIC if is_symmetric(graph) else Ambiguity.NONE
+
+    @property
+    def ambiguity(self) -> Ambiguity:
+        return Ambiguity.SYMMETRIC if is_symmetric(self._input.graph) else Ambiguity.NONE
 
     @property
     def signature(self) -> Iterable[Symbol]:
         return self._symbols
 
     @property
-    def _kind(self) -> Hashable:
+    def kind(self) -> Hashable:
         return self._meanings
 
-    def _new_compiler(self) -> Compiler:
+    def new_compiler(self) -> Compiler:
         return _GraphCompiler(self._meanings)
 
-    def _machine(self, compiler: Any) -> _GraphMachine:
+    def machine(self, compiler: Any) -> _GraphMachine:
         ranks = enumerate(compiler.ranks.to_array())
         steps = [(0, op, (0,) * rank) for op, rank in ranks if compiler.meanings[op]]
         usable = partial(usable_interfaces, steps, [0], compiler.meanings)
         return _GraphMachine(compiler, self._input, usable)
 
-    def _machine_for(self, plan: Plan) -> _GraphMachine:
-        compiler: Any = plan.compiler
-        return _GraphMachine(compiler, self._input, partial(compiler.usable_in, plan.program))
+    def machine_for(self, compiler: Any, program: Program) -> _GraphMachine:
+        return _GraphMachine(compiler, self._input, partial(compiler.usable_in, program))
 
     def sibling_key(self, symbol: Symbol, position: int, state: Any) -> Hashable | None:
         key = super().sibling_key(symbol, position, state)
@@ -249,17 +256,21 @@ class _Upward(Accelerated):
     """Hides the top-down protocol, which has infinite answers unless the symbols are known."""
 
     def __init__(self, inner: _Subgraphs) -> None:
-        self._inner, self._ambiguity = inner, inner._ambiguity
+        self._inner = inner
 
     @property
-    def _kind(self) -> Hashable:
-        return self._inner._kind
+    def ambiguity(self) -> Ambiguity:
+        return self._inner.ambiguity
 
-    def _new_compiler(self) -> Compiler:
-        return self._inner._new_compiler()
+    @property
+    def kind(self) -> Hashable:
+        return self._inner.kind
 
-    def _machine_for(self, plan: Plan) -> _GraphMachine:
-        return self._inner._machine_for(plan)
+    def new_compiler(self) -> Compiler:
+        return self._inner.new_compiler()
+
+    def machine_for(self, compiler: Compiler, program: Program) -> _GraphMachine:
+        return self._inner.machine_for(compiler, program)
 
     def is_final(self, state: Any) -> bool:
         return self._inner.is_final(state)

@@ -12,7 +12,7 @@ from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._graphs._operations import Argument, Operation
 from irtg.algebras._graphs._symbols import Constant, Meaning
 from irtg.algebras._graphs._types import Type
-from treeauto._limits import budget
+from treeauto.extend import budget
 
 
 class Interface(NamedTuple):

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Generator, Hashable, Iterable
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from treeauto._limits import budget
+from treeauto.extend import budget
 
 if TYPE_CHECKING:
     from irtg.algebras._graphs._sgraph import SGraph

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from irtg.algebras._graphs._interfaces import interface_of
 from irtg.algebras._graphs._sgraph import SGraph
 from irtg.algebras._graphs._symbols import Constant
-from treeauto._limits import budget
+from treeauto.extend import budget
 
 Feature: TypeAlias = tuple[str | None, ...]
 """(label,) for a node, or (label, role, label) for an edge. None stands for any label."""

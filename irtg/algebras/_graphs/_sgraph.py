@@ -118,7 +118,7 @@ class SGraph:
 
     def to_svg(self) -> str:
         """Draw the graph. This needs Graphviz."""
-        from treeauto.formats._dot import render_svg
+        from treeauto.syntax import render_svg
 
         return render_svg(self.to_dot())
 

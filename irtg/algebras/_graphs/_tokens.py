@@ -10,7 +10,7 @@ import re
 from itertools import islice
 
 from treeauto import FormatError
-from treeauto._errors import place_at
+from treeauto.syntax import Source
 
 BARE = r"[A-Za-z0-9_.'+-]+"
 QUOTED = r'"(?:[^"\\]|\\[\s\S])*+"'
@@ -44,7 +44,7 @@ class Tokens:
         matches = self._pattern.finditer(self._text, self._start, self._end)
         match = next(islice(matches, at, None), None)
         offset = match.start() if match else len(self._text[: self._end].rstrip())
-        return FormatError(problem, place_at(self._text, offset, "<graph>"))
+        return Source(self._text, "<graph>").error(problem, offset)
 
     def expected(self, what: str, at: int, advice: str | None = None) -> FormatError:
         token = self.tokens[at]

@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from irtg.algebras._graphs._tokens import Tokens
-from treeauto._limits import budget
+from treeauto.extend import budget
 
 SEPARATOR = "--TYPE--"
 _UNIFY = "_UNIFY_"

@@ -142,7 +142,7 @@ def _branches(graph: SGraph, top: int) -> list[list[tuple[str, int, bool]]]:
 
 
 def dot(graph: SGraph, caption: str | None = None) -> str:
-    from treeauto.formats._dot import dot_string
+    from treeauto.syntax import dot_string
 
     marks = _source_marks(graph)
     lines = ["digraph {", '  node [shape=box, style=rounded, fontname="sans-serif"];']

@@ -1,7 +1,7 @@
 cimport cython
 
-from treeauto._kernel.machine cimport Machine
-from treeauto._kernel.vectors cimport Ints, Tuples
+from treeauto.intersection.machine cimport Machine
+from treeauto.storage.vectors cimport Ints, Tuples
 
 
 cdef class NodeMachine(Machine):

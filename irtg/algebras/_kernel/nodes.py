@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from treeauto._kernel.machine import Machine
-from treeauto._kernel.vectors import Ints, Tuples, filled
+from treeauto.intersection.machine import Machine
+from treeauto.storage.vectors import Ints, Tuples, filled
 
 
 class NodeMachine(Machine):

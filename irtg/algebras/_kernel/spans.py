@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from treeauto._kernel.machine import Machine
-from treeauto._kernel.vectors import Ints, Tuples
+from treeauto.intersection.machine import Machine
+from treeauto.storage.vectors import Ints, Tuples
 
 
 class Joins:

@@ -1,7 +1,7 @@
 cimport cython
 
 from irtg.algebras._kernel.subgraphs cimport SubgraphMachine
-from treeauto._kernel.vectors cimport Ints
+from treeauto.storage.vectors cimport Ints
 
 cdef int _OUTSIDE, _UNSEEN, _BOTH
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from irtg.algebras._kernel.subgraphs import SubgraphMachine
-from treeauto._kernel.vectors import Ints, filled
-from treeauto._limits import budget
+from treeauto.extend import budget
+from treeauto.storage.vectors import Ints, filled
 
 _OUTSIDE, _UNSEEN = -1, -2  # in `piece_of`
 _BOTH = 3  # a set of sides has bit 0 for the left one and bit 1 for the right one

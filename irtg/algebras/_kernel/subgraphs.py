@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import Any
 
-from treeauto._kernel.machine import Machine
-from treeauto._kernel.vectors import Ints, Tuples, filled
+from treeauto.intersection.machine import Machine
+from treeauto.storage.vectors import Ints, Tuples, filled
 
 # A recipe says how an operation joins subgraphs with given interfaces. It is a row of `recipes`:
 # the interfaces of the parent and of both children; a tag and a position of the left child, which

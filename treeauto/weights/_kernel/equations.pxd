@@ -1,7 +1,7 @@
 cimport cython
 
-from treeauto._kernel.vectors cimport Ints
-from treeauto.weights._kernel.floats cimport Floats
+from treeauto.storage.vectors cimport Ints
+from treeauto.storage._kernel.floats cimport Floats
 
 cdef double INF, ROUNDING
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from heapq import heappop, heappush
 
-from treeauto._kernel.vectors import Ints, filled
-from treeauto._limits import Budget
-from treeauto.weights._kernel.floats import Floats, floats
+from treeauto.storage._kernel.floats import Floats, floats
+from treeauto.storage.vectors import Ints, filled
+from treeauto.values._limits import Budget
 
 INF = float("inf")
 ROUNDING = 1e-14  # a relative gain below this may be an artefact, as in log 3 + log (1/3)

@@ -1,9 +1,9 @@
 cimport cython
 from libc cimport math
 
-from treeauto._kernel.vectors cimport Ints
+from treeauto.storage.vectors cimport Ints
 from treeauto.weights._kernel.equations cimport Equations
-from treeauto.weights._kernel.floats cimport Floats
+from treeauto.storage._kernel.floats cimport Floats
 
 cdef double INF, NOISE, SINGULAR
 

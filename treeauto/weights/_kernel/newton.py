@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from array import array
 
-from treeauto._errors import WeightError
-from treeauto._kernel.vectors import Ints
+from treeauto.storage._kernel.floats import Floats, floats
+from treeauto.storage.vectors import Ints
+from treeauto.values._errors import WeightError
 from treeauto.weights._kernel.equations import Equations
-from treeauto.weights._kernel.floats import Floats, floats
 
 INF = float("inf")
 NOISE = 1e-15  # the relative error of one equation, for logarithms of ordinary size

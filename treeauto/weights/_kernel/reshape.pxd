@@ -1,7 +1,7 @@
 cimport cython
 
-from treeauto._kernel.forest cimport Forest
-from treeauto._kernel.vectors cimport Ints
+from treeauto.storage._kernel.forest cimport Forest
+from treeauto.storage.vectors cimport Ints
 
 cdef double INF
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from array import array
 
-from treeauto._kernel.forest import Forest, forest_of
-from treeauto._kernel.vectors import Ints, filled
-from treeauto.weights._kernel.floats import floats
+from treeauto.storage._kernel.floats import floats
+from treeauto.storage._kernel.forest import Forest, forest_of
+from treeauto.storage.vectors import Ints, filled
 
 INF = float("inf")
 
@@ -71,4 +71,6 @@ def contexts(
         start[root] -= 1
     for step in range(count):
         row[step] = step
-    return Forest(starts, parents, filled(count, -1), rows, forest.arrays[4], count), new_weights
+    return Forest(
+        starts, parents, filled(count, -1), rows, forest.arrays.is_state, count
+    ), new_weights

@@ -1,8 +1,8 @@
 cimport cython
 
-from treeauto._kernel.forest cimport Forest
-from treeauto._kernel.vectors cimport Ints
-from treeauto.weights._kernel.floats cimport Floats
+from treeauto.storage._kernel.forest cimport Forest
+from treeauto.storage.vectors cimport Ints
+from treeauto.storage._kernel.floats cimport Floats
 from treeauto.weights._kernel.sums cimport Scores
 
 cdef int UNKNOWN

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from treeauto._kernel.forest import Forest
-from treeauto._kernel.vectors import Ints, filled
-from treeauto._tree import Label, Tree
-from treeauto.weights._kernel.floats import Floats
+from treeauto.storage._kernel.floats import Floats
+from treeauto.storage._kernel.forest import Forest
+from treeauto.storage.vectors import Ints, filled
+from treeauto.values._tree import Label, Tree
 from treeauto.weights._kernel.sums import Scores
 
 UNKNOWN = -2

@@ -1,7 +1,7 @@
 cimport cython
 from libc cimport math
 
-from treeauto._kernel.forest cimport Components, Forest
+from treeauto.storage._kernel.forest cimport Components, Forest
 from treeauto.weights._kernel.equations cimport Equations
 from treeauto.weights._kernel.newton cimport Newton, Slopes
 

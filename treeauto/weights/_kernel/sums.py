@@ -6,11 +6,11 @@ import math
 from array import array
 from typing import Any
 
-from treeauto._kernel.forest import Components, Forest
-from treeauto._kernel.vectors import filled
-from treeauto._limits import Budget
+from treeauto.storage._kernel.floats import floats
+from treeauto.storage._kernel.forest import Components, Forest
+from treeauto.storage.vectors import filled
+from treeauto.values._limits import Budget
 from treeauto.weights._kernel.equations import Equations
-from treeauto.weights._kernel.floats import floats
 from treeauto.weights._kernel.newton import Newton, Slopes
 
 INF = float("inf")

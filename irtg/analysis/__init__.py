@@ -1,0 +1,1 @@
+"""Questions about a grammar and its parses: findings, explanations, scores against gold."""

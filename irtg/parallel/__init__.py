@@ -1,0 +1,1 @@
+"""Worker processes and Dask clusters. Nothing here knows of grammars."""

@@ -1,0 +1,35 @@
+"""What a pool asks of its workers, and what they answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, Protocol
+
+
+class Raised(NamedTuple):
+    """In place of a result: the function raised this."""
+
+    fault: BaseException
+
+
+class Lost(NamedTuple):
+    """In place of a result: each worker that tried the item died."""
+
+    item: Any
+    reason: str
+
+
+class Backend(Protocol):
+    """Workers that hold the shared value."""
+
+    def begin(self, function: Callable[..., Any], extra: Any) -> None:
+        """Drop any unfinished work, and give every worker what to do with the next items."""
+
+    def has_room(self) -> bool: ...
+
+    def submit(self, index: int, item: Any) -> None: ...
+
+    def collect(self, wait: bool) -> Iterable[tuple[int, Any]]:
+        """Return some finished indices with their results, `Raised` or `Lost`; perhaps none."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,3 @@
+from ._kinds import format_of as format_of
+from ._notes import stated_scale as stated_scale
+from ._penn import penn_trees as penn_trees

@@ -1,0 +1,1 @@
+"""Inverse homomorphism and intersection: programs, machines, the algorithms and their caches."""

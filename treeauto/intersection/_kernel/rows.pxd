@@ -1,0 +1,32 @@
+# Declarations only: rows.py explains these, and is not compiled.
+
+cdef enum:
+    STEP_EDGE, STEP_LEFT, STEP_RIGHT, STEP
+
+cdef enum:
+    BLOCK_NEXT, BLOCK_END, BLOCK_FACTOR, BLOCK_SIZE, BLOCK_STEPS
+
+cdef enum:
+    SEGMENT_NEXT, SEGMENT_FIRST, SEGMENT_END, SEGMENT
+
+cdef enum:
+    PARENT_STATE, PARENT_FACTOR, PARENT
+
+cdef enum:
+    RULE_OP, RULE_LEFT, RULE_RIGHT, RULE_FACTOR, RULE
+
+cdef enum:
+    BATCH_OLDER, BATCH_CELL, BATCH_FIRST, BATCH_END, BATCH
+
+cdef enum:
+    GROUP_NEXT, GROUP_ITEM, GROUP_ROLE, GROUP
+
+cdef enum:
+    WANT_NEXT, WANT_EDGE, WANT_ITEM, WANT
+
+cdef enum:
+    WAITING_CELL, WAITING_EDGE, WAITING_LEFT, WAITING_RIGHT, WAITING
+
+cdef enum:
+    NOT_QUEUED = -1
+    LINKED = -3

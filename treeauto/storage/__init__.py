@@ -1,0 +1,1 @@
+"""`Automaton`, and the factored forest behind it."""

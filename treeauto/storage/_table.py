@@ -1,0 +1,60 @@
+"""The labels and weights that the steps of a forest refer to."""
+
+from __future__ import annotations
+
+from array import array
+from functools import cached_property
+
+from attrs import define, field
+
+from treeauto.values._rule import Rule
+from treeauto.values._scale import Scale, negative_weight, neutral, to_log
+from treeauto.values._tree import Label
+
+
+@define(slots=False, eq=False)
+class Table:
+    """One row for each kind of step. All charts of a grammar share one table.
+
+    Row 0 is for partial steps that have no weight. A step of a state has the label of its rule.
+    The weight of a whole rule combines those of its steps.
+
+    `orders[row]`, unless None, says that child i of the rule is the `orders[row][i]`-th state
+    below the step, from the left. `origins[row]`, unless None, is the grammar's own rule.
+    """
+
+    scale: Scale
+    labels: list[Label] = field(factory=list)
+    weights: array[float] = field(factory=lambda: array("d"))
+    orders: list[tuple[int, ...] | None] = field(factory=list)
+    origins: list[Rule | None] = field(factory=list)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.labels:
+            self.add(None, neutral(self.scale))
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def add(
+        self,
+        label: Label,
+        weight: float,
+        order: tuple[int, ...] | None = None,
+        origin: Rule | None = None,
+    ) -> int:
+        """Append a row and return its number. Only for a table that is not yet in use."""
+        self.labels.append(label)
+        self.weights.append(weight)
+        self.orders.append(order)
+        self.origins.append(origin)
+        return len(self.labels) - 1
+
+    @cached_property
+    def log_weights(self) -> array[float]:
+        """The natural logarithm of each row's weight, read as a probability."""
+        if self.scale == "probability" and min(self.weights) < 0:
+            row = next(row for row, weight in enumerate(self.weights) if weight < 0)
+            label = "" if self.labels[row] is None else f" of the rule {self.labels[row]!r}"
+            raise negative_weight(f"the weight {self.weights[row]!r}{label}")
+        return array("d", [to_log(weight, self.scale) for weight in self.weights])

@@ -1,0 +1,1 @@
+"""Trees, rules, homomorphisms, the protocols of lazy automata, scales, errors and limits."""
