@@ -20,7 +20,7 @@ from irtg.algebras._protocols import (
     offers,
 )
 from treeauto import Automaton, Error, FormatError, Pruning, Tree, intersect, trim
-from treeauto.extend import Algorithm, automaton_of, is_automaton, precompile, storage_of
+from treeauto.extend import Algorithm, is_automaton, precompile, renamed
 
 
 class _Interpretations(Mapping[str, Interpretation]):
@@ -121,7 +121,7 @@ class Grammar:
                 parts.append(part)
             return state, *(parts[-1 - place] for place in places)
 
-        return automaton_of(storage_of(chart).renamed(flatten))
+        return renamed(chart, flatten)
 
     def prepare(self, names: Iterable[str]) -> None:
         """Do now the compiling that the first parse on these interpretations would do."""

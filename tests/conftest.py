@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -5,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from support import ROOT
+
+os.environ["IRTG_CACHE"] = "off"  # tests of the cache give it a folder of their own
 
 settings.register_profile(
     "quick",
@@ -15,6 +18,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000)
+settings.register_profile("unshrunk", settings.get_profile("quick"), phases=["generate"])
 settings.load_profile("quick")
 
 

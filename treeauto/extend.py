@@ -13,9 +13,10 @@ from treeauto.intersection._product import (
     precompile,
 )
 from treeauto.intersection.machine import Machine
-from treeauto.storage._automaton import automaton_of, storage_of
+from treeauto.storage._automaton import automaton_of, renamed, storage_of
 from treeauto.storage._factored import Factored
 from treeauto.storage._kernel.forest import Forest
+from treeauto.storage._kernel.rules import RuleArrays
 from treeauto.storage._table import Table
 from treeauto.values._homomorphism import MissingTermError
 from treeauto.values._lazy import (
@@ -34,6 +35,7 @@ from treeauto.values._scale import (
     times,
     to_log,
 )
+from treeauto.values._term_arrays import Labels, TermArrays
 from treeauto.values._tree import Label
 from treeauto.weights._scoring import node_scores, positive
 
@@ -50,15 +52,18 @@ __all__ = [
     "Factored",
     "Forest",
     "Label",
+    "Labels",
     "LazyAutomaton",
     "Lowered",
     "Machine",
     "MissingTermError",
     "Prefixes",
     "Program",
+    "RuleArrays",
     "Scale",
     "State",
     "Table",
+    "TermArrays",
     "automaton_of",
     "budget",
     "from_log",
@@ -68,6 +73,7 @@ __all__ = [
     "paused_collector",
     "positive",
     "precompile",
+    "renamed",
     "state_name",
     "storage_of",
     "times",

@@ -47,6 +47,10 @@ def built_in(class_name: str) -> Callable[[], Algebra]:
     return found
 
 
+def is_built_in(name: str) -> bool:
+    return name in _CLASS_NAMES
+
+
 def register(name: str, algebra_class: Callable[[], Algebra]) -> None:
     """Let grammar files use `algebra_class` under `name`."""
     if name in _CLASS_NAMES:

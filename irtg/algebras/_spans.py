@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import combinations_with_replacement, product
+from functools import cached_property
+from itertools import combinations_with_replacement, count, product, repeat
 from typing import Any, NamedTuple, TypeAlias
 
 from attrs import frozen
@@ -106,15 +108,32 @@ class WordMachine(SpanMachine):
             self.length, self.sparse = len(value), compiler.joins.widest_state > 4
         # Without empty strings, a gap that no seam closes must hold a word.
         self.gap = not (compiler.joins.touching or 1 in compiler.numbers or 2 in compiler.numbers)
-        position = self._position = {node: i for i, node in enumerate(self._nodes)}
-        self._arcs: dict[str, dict[tuple[int, int], float]] = defaultdict(
-            lambda: defaultdict(float)
-        )
-        for source, word, target, weight in arcs:
-            self._arcs[word][position[source], position[target]] += weight
+        self._value, self._arcs_given = value, arcs
+        position = self._position
         for final in finals:
             if not forward or position[start] <= position[final]:
                 self.add_final(self.state((position[start], position[final])))
+
+    @cached_property
+    def _position(self) -> dict[Any, int]:
+        return dict(zip(self._nodes, count(), strict=False))
+
+    @cached_property
+    def _arcs(self) -> dict[str, dict[tuple[int, int], float]]:
+        arcs: dict[str, dict[tuple[int, int], float]] = defaultdict(lambda: defaultdict(float))
+        for source, word, target, weight in self._arcs_given:
+            arcs[word][self._position[source], self._position[target]] += weight
+        return arcs
+
+    def as_string(self) -> tuple[array[int], int, int] | None:
+        if isinstance(self._value, Lattice):
+            return None
+        number = self._compiler.numbers.get
+        return (
+            array("i", map(number, self._value, repeat(-1))),
+            number(CONCATENATE, -1),
+            number(1, -1),
+        )
 
     def constants(self) -> Iterable[int]:
         numbers = self._compiler.numbers
@@ -132,10 +151,10 @@ class WordMachine(SpanMachine):
                     self.weights.append(weight)
                 self.found(self.state(ends), len(self.weights) - 1 if weight != 1 else 0)
 
-    def _places(self, count: int) -> Iterable[tuple[int, ...]]:
+    def _places(self, spans: int) -> Iterable[tuple[int, ...]]:
         if self.ordered:
-            return combinations_with_replacement(range(self.positions), count)
-        return product(range(self.positions), repeat=count)
+            return combinations_with_replacement(range(self.positions), spans)
+        return product(range(self.positions), repeat=spans)
 
     def name(self, state: int) -> Span | tuple[Span, ...]:
         ends = [self._nodes[end] for end in self.ends_of(state)]

@@ -110,6 +110,9 @@ class SpanAutomaton(Compiled):
     def ambiguity(self) -> Ambiguity:
         return ambiguity_of(self._value)
 
+    def constants(self) -> list[str]:
+        return [label for label, rank in self.signature if not rank]
+
     def machine(self, compiler: Compiler) -> WordMachine:
         return WordMachine(compiler, self._value)
 

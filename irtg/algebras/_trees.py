@@ -236,6 +236,11 @@ class _Nodes(Compiled):
     def kind(self) -> Hashable:
         return self._algebra
 
+    def constants(self) -> list[str] | None:
+        if self._algebra._cuts:  # any suffix would do
+            return None
+        return [label for label, rank in self.signature if not rank]
+
     def new_compiler(self) -> Compiler:
         return _TreeCompiler(self._algebra)
 

@@ -54,7 +54,9 @@ search_options = together(
 
 def require_weights(grammar: Grammar) -> None:
     """Refuse negative probabilities once, and not for each instance that meets one."""
-    storage_of(grammar.automaton).table.log_weights  # noqa: B018
+    table = storage_of(grammar.automaton).table
+    if min(table.weights) < 0:
+        table.log_weights  # noqa: B018
 
 
 @frozen

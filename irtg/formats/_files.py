@@ -11,9 +11,10 @@ from attrs import evolve
 
 import treeauto.formats
 from irtg._grammar import Grammar
-from irtg.formats._irtg import read_irtg, write_irtg
+from irtg.formats._irtg import read_irtg
 from irtg.formats._kinds import FORMATS, JAVA_STREAM, Format, format_of
 from irtg.formats._reading import Model, Reading, in_text
+from irtg.formats._writing import write_irtg
 from treeauto import Error, FormatError
 from treeauto.extend import Scale, paused_collector
 from treeauto.syntax import PathLike, Source, clean, content_of, decode, write_lines
@@ -106,7 +107,7 @@ def _read_text(source: Source, format: Format | None, reading: Reading) -> tuple
         reading = evolve(reading, stated_scale=treeauto.formats.stated_scale(source, reading.scale))
     try:
         if format == "irtg":
-            return format, read_irtg(source, reading.scale)
+            return format, read_irtg(source, reading.scale, is_file=source.path in reading.files)
         return format, import_module(f"irtg.formats._{format}").read(source, reading)
     except FormatError as fault:
         from irtg.formats._recognition import other_format

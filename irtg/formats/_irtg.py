@@ -1,278 +1,175 @@
-"""Reading and writing .irtg files."""
+"""Reading .irtg files."""
 
 from __future__ import annotations
 
-import math
-import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from operator import sub
 from typing import Any
 
-from irtg._features import Feature, weigh
 from irtg._grammar import Grammar
 from irtg._interpretation import Interpretation
-from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._protocols import ChecksSymbols, offers
-from irtg.algebras._registry import by_name, name_of
-from irtg.formats._statements import (
-    Declaration,
-    FeatureDeclaration,
-    Image,
-    Production,
-    Statement,
-    statements,
-    symbol_offsets,
+from irtg.algebras._registry import by_name, is_built_in
+from irtg.formats._cache import Record, cached
+from irtg.formats._checking import Checker, build, no_finals
+from irtg.formats._kernel.scanner import Scanner
+from irtg.formats._statements import declarations, parse_statements, production_at
+from treeauto import Error, FormatError, Homomorphism
+from treeauto.extend import (
+    Factored,
+    Forest,
+    Labels,
+    RuleArrays,
+    Scale,
+    Table,
+    TermArrays,
+    automaton_of,
+    budget,
+    neutral,
+    paused_collector,
 )
-from treeauto import Automaton, Error, FormatError, Homomorphism, Rule, Symbol, Tree, Variable
-from treeauto.extend import Scale, neutral, paused_collector, state_name
-from treeauto.syntax import Source, quote, show_name, warn, write_term
+from treeauto.syntax import Source, warn
 
-_NUMBERED = re.compile(r"\?[0-9]+")
+_COLUMNS = "start", "left", "right", "entry", "is_state"
+_CONTEXT = 50  # productions before a mistake that the advice on it may look at
+_LONGEST = 2**31 - 2  # characters, since the kernel keeps offsets in 32 bits
 
 
-def read_irtg(source: Source, scale: Scale = "probability") -> Grammar:
+def read_irtg(source: Source, scale: Scale = "probability", *, is_file: bool = False) -> Grammar:
+    if len(source.text) > _LONGEST:
+        raise FormatError(f"{source.path}: a grammar can have at most {_LONGEST:,} characters")
     with paused_collector():
-        return build(statements(source), source, scale)
-
-
-def build(found: Iterable[Statement], source: Source, scale: Scale) -> Grammar:
-    """Check the statements of `source`, and make the grammar."""
-    builder = _Builder(source, scale)
-    for statement in found:
-        if isinstance(statement, Production):
-            builder.add_rule(statement)
-        elif isinstance(statement, Declaration):
-            builder.declare(statement)
+        # Another package's algebra may come to judge its symbols differently.
+        if is_file and all(is_built_in(found.algebra) for found in declarations(source.text)[0]):
+            record = cached(source, scale, lambda: _scan(source, scale))
         else:
-            builder.add_feature(statement)
-    return builder.grammar()
-
-
-class _Terms:
-    """The terms of one interpretation, as far as they have been read."""
-
-    def __init__(self, algebra: Algebra, source: Source) -> None:
-        self.algebra, self.source = algebra, source
-        self.images: dict[str, Image] = {}
-        self.undefined: dict[str, str] = {}  # the place of each symbol that has no value
-        self._highest: dict[Tree, int] = {}  # the highest variable of each term that was checked
-        self._ranks: dict[str, tuple[int, Image]] = {}
-
-    def add(self, label: str, rank: int, image: Image) -> None:
-        term = image.term
-        highest = self._highest.get(term)
-        if highest is None:
-            highest = self._highest[term] = self._check(image)
-        if highest > rank:
-            node = [node.label for node in term.subtrees()].index(Variable(highest))
-            usable = {0: "so no variable", 1: "so use ?1"}.get(rank, f"so use ?1 to ?{rank}")
-            children = f"{rank} {'child' if rank == 1 else 'children'}"
-            raise self._error(f"the rule {show_name(label)} has {children}, {usable}", image, node)
-        first = self.images.setdefault(label, image)
-        if first is not image and first.term != term:
-            raise self._error(
-                f"the label {show_name(label)} already has the term {first.term} on line "
-                f"{self.source.place(first.at).line}; rules with one label share their terms",
-                image,
-                0,
-            )
-
-    def _check(self, image: Image) -> int:
-        highest = 0
-        for node, tree in enumerate(image.term.subtrees()):
-            symbol, rank = tree.label, len(tree.children)
-            if type(symbol) is Variable:
-                if rank:
-                    raise self._error(f"the variable {symbol} cannot have arguments", image, node)
-                highest = max(highest, symbol.index)
-            elif symbol not in self._ranks:
-                self._ranks[symbol] = rank, image
-                self._check_symbol(symbol, rank, image, node)
-            elif self._ranks[symbol][0] != rank:
-                self._check_symbol(symbol, rank, image, node)
-                before, first = self._ranks[symbol]
-                raise self._error(
-                    f"{show_name(symbol)} has {rank} arguments here but {before} on line "
-                    f"{self.source.place(first.at).line}; a symbol has one arity",
-                    image,
-                    node,
-                )
-        return highest
-
-    def _check_symbol(self, symbol: str, rank: int, image: Image, node: int) -> None:
-        if symbol[:1] == "?":
-            if _NUMBERED.fullmatch(symbol):
-                raise self._error(f"there is no child {symbol}; they count from ?1", image, node)
-            offset = self._offset(image, node)
-            if self.source.text[offset] == "?":
-                place = self.source.place(offset)
-                warn(f"{place}: {symbol} is read as a constant; the variables are ?1, ?2, ...")
-        if offers(self.algebra, ChecksSymbols):
-            try:
-                self.algebra.check_symbol(symbol, rank)
-            except UndefinedError as fault:
-                place = self.source.place(self._offset(image, node))
-                self.undefined[symbol] = str(place)
-                warn(f"{place}: {show_name(symbol)} has no value: {fault}")
-            except Error as fault:
-                problem = fault.problem if isinstance(fault, FormatError) else str(fault)
-                raise self._error(
-                    f"cannot use {show_name(symbol)}: {problem}", image, node
-                ) from None
-
-    def _offset(self, image: Image, node: int) -> int:
-        return next(islice(symbol_offsets(self.source.text, image), node, None), image.at)
-
-    def _error(self, problem: str, image: Image, node: int) -> FormatError:
-        return self.source.error(problem, self._offset(image, node))
-
-
-class _Builder:
-    def __init__(self, source: Source, scale: Scale) -> None:
-        self.source, self.scale = source, scale
-        self.terms: dict[str, _Terms] = {}
-        self.features: dict[str, Feature] = {}
-        self.rules: list[Rule] = []
-        self.finals: dict[str, None] = {}
-        self._first: dict[str, Production] = {}  # by label
-        self._offsets: dict[tuple[str, str, tuple[str, ...]], int] = {}
-
-    def declare(self, found: Declaration) -> None:
-        if found.name in self.terms:
-            raise self.source.error(f"the interpretation {found.name} is declared twice", found.at)
-        try:
-            self.terms[found.name] = _Terms(by_name(found.algebra), self.source)
-        except Error as fault:
-            raise self.source.error(str(fault), found.algebra_at) from None
-
-    def add_feature(self, found: FeatureDeclaration) -> None:
-        if found.name in self.features:
-            raise self.source.error(f"the feature {found.name} is declared twice", found.at)
-        try:
-            self.features[found.name] = Feature(found.name, found.kind, tuple(found.arguments))
-        except Error as fault:
-            raise self.source.error(str(fault), found.kind_at) from None
-
-    def add_rule(self, found: Production) -> None:
-        source = self.source
-        parent, label, children, finals, written, images, at, label_at, weight_at = found
-        first = self._first.setdefault(label, found)
-        if len(first.children) != len(children):
-            raise source.error(
-                f"the label {show_name(label)} has {len(children)} children here but "
-                f"{len(first.children)} on line {source.place(first.at).line}",
-                label_at,
-            )
-        weight = neutral(self.scale) if written is None else source.weight(written, weight_at)
-        key = parent, label, children
-        if key in self._offsets:
-            warn(
-                f"{source.place(at)}: this rule repeats the one on line "
-                f"{source.place(self._offsets[key]).line}; the first is kept, with its weight"
-            )
-        else:
-            self._offsets[key] = at
-            self.rules.append(Rule(parent, label, children, weight))
-        for state in finals:
-            self.finals[state] = None
-        for image in images:
-            terms = self.terms.get(image.interpretation)
-            if terms is None:
-                known = ", ".join(self.terms) or "none"
-                problem = f"no interpretation {image.interpretation} is declared; so far: {known}"
-                raise source.error(problem, image.at)
-            terms.add(label, len(children), image)
-
-    def grammar(self) -> Grammar:
-        source = self.source
-        if not self.rules:
-            raise source.error("expected a rule, found none", len(source.text.rstrip()))
-        if not self.finals:
-            warn(f"{source.path}: no state is marked final with '!', so nothing will parse")
-        automaton = Automaton(self.rules, self.finals, scale=self.scale)
-        signature = frozenset(Symbol(label, len(p.children)) for label, p in self._first.items())
-        interpretations = {
-            name: Interpretation(
-                terms.algebra,
-                Homomorphism({label: i.term for label, i in terms.images.items()}, signature),
-                _places=terms.undefined,
-            )
-            for name, terms in self.terms.items()
-        }
-        features = tuple(self.features.values())
-        if features:
-            automaton = weigh(automaton, features)
-        return Grammar(automaton, interpretations, features=features)
-
-
-def write_irtg(grammar: Grammar) -> Iterator[str]:
-    """Yield the lines of the file. What it could not hold is a `FormatError`."""
-    automaton = grammar.automaton
-    for name, interpretation in grammar.interpretations.items():
-        algebra = name_of(interpretation.algebra)
-        if algebra is None:
-            raise FormatError(f"cannot write the algebra of {name!r}: its class is not registered")
-        _check_arities(interpretation.symbols, f"the interpretation {name!r}")
-        yield f"interpretation {quote(name)}: {_class_name(algebra)}\n"
-    _check_arities(automaton.signature, "the rules")
-    # The declarations alone stand for the default feature weights. Others go into the rules.
-    if grammar.features and weigh(automaton, _unweighted(grammar.features)) == automaton:
-        for feature in grammar.features:
-            arguments = ", ".join(map(quote, feature.arguments))
-            yield f"feature {quote(feature.name)}: {_class_name(feature.kind)}({arguments})\n"
-    names = _state_names(automaton)
-    parents = {rule.parent for rule in automaton.rules}
-    unmarked = set(automaton.finals) - parents
-    texts: dict[Tree, str] = {}
-    for rule in automaton.rules:
-        children = ", ".join(names[q] + "!" * (q in unmarked) for q in rule.children)
-        if math.isinf(rule.weight):
-            raise FormatError(f"cannot write the infinite weight of {rule}")
-        yield (
-            f"\n{names[rule.parent]}{'!' * automaton.is_final(rule.parent)} -> "
-            f"{quote(str(rule.label))}{f'({children})' if children else ''} [{rule.weight!r}]\n"
+            record = _scan(source, scale)
+        return (
+            build(parse_statements(source), source, scale)
+            if record is None
+            else _grammar(record, scale)
         )
-        for name, interpretation in grammar.interpretations.items():
-            term = interpretation.homomorphism.terms.get(rule.label)
-            if term is not None:
-                if term not in texts:
-                    texts[term] = write_term(term, _symbol)
-                yield f"  [{quote(name)}] {texts[term]}\n"
-    if not automaton.rules:
-        raise FormatError("cannot write a grammar without rules")
 
 
-def _unweighted(features: Iterable[Feature]) -> list[Feature]:
-    return [Feature(feature.name, feature.kind, feature.arguments) for feature in features]
+def _scan(source: Source, scale: Scale) -> Record | None:
+    """Read the file into arrays. Return None if it has more than declarations and then rules."""
+    text, warnings = source.text, list[str]()
+    declared, start = declarations(text)
+    scanner, at = Scanner(text, [found.name for found in declared], neutral(scale)), start
+    limits = budget()
+    while 0 <= at < len(text):
+        at = scanner.run(at, 10_000)
+        limits.check_time()
+    if at < 0 and scanner.at.size > _CONTEXT:  # a mistake is found sooner without the rest
+        parse_statements(_Rest(source, scanner.at.get(scanner.at.size - _CONTEXT)))
+    if at < 0 or not scanner.labels:
+        return None
+    checker = Checker(source, scale, warnings.append)
+    try:
+        for declaration in declared:
+            checker.declare(declaration)
+        for number in sorted({*scanner.suspects.to_array(), *_refused(scanner, checker)}):
+            checker.add_rule(production_at(text, scanner.at.get(number), _images(scanner, number)))
+    except FormatError:
+        for message in warnings:
+            warn(message)
+        raise
+    record = _arrays(scanner, scale)
+    record["facts"] = {
+        "finals": list(scanner.finals),
+        "warnings": warnings + [no_finals(source)] * (not scanner.finals),
+        "interpretations": [
+            [name, algebra, scanner.images[name].linear, checker.terms[name].undefined]
+            for name, algebra, _, _ in declared
+        ],
+    }
+    return record
 
 
-def _class_name(name: str) -> str:
-    return name if re.fullmatch(r"[a-zA-Z_]\w*(\.\w+)+", name, re.ASCII) else quote(name)
+class _Rest(Source):
+    """A source from some offset on, with the places of the whole."""
+
+    def __init__(self, whole: Source, start: int) -> None:
+        super().__init__(" " * start + whole.text[start:], whole.path)
+        self.place = whole.place  # type: ignore[method-assign]
 
 
-def _symbol(label: Any) -> str:
-    if type(label) is Variable:
-        return str(label)
-    if _NUMBERED.fullmatch(str(label)):
-        raise FormatError(f"cannot write the symbol {label!r}: it would be read as a variable")
-    return quote(str(label))
+def _refused(scanner: Scanner, checker: Checker) -> Iterator[int]:
+    """Yield the first production with each symbol that its algebra objects to."""
+    for name, images in scanner.images.items():
+        algebra = checker.terms[name].algebra
+        if offers(algebra, ChecksSymbols):
+            for number, symbol in enumerate(
+                zip(images.names, images.arities.to_array(), strict=True)
+            ):
+                try:
+                    algebra.check_symbol(*symbol)
+                except Error:
+                    yield images.first_use.get(number)
 
 
-def _state_names(automaton: Automaton) -> dict[Any, str]:
-    states: dict[str, Any] = {}
-    for state in automaton.states:
-        name = state_name(state)
-        if states.setdefault(name, state) != state:
-            raise FormatError(f"cannot write both {states[name]!r} and {state!r} as {name!r}")
-    return {state: quote(name) for name, state in states.items()}
+def _images(scanner: Scanner, number: int) -> list[tuple[str, int]]:
+    found = []
+    for name, images in scanner.images.items():
+        terms, production = range(images.at.size), images.production.get
+        first, end = (
+            search(terms, number, key=production) for search in (bisect_left, bisect_right)
+        )
+        found += [(name, images.at.get(term)) for term in range(first, end)]
+    return sorted(found, key=lambda image: image[1])
 
 
-def _check_arities(symbols: Iterable[Symbol], where: str) -> None:
-    seen: dict[str, Symbol] = {}
-    for symbol in symbols:
-        other = seen.setdefault(str(symbol.label), symbol)
-        if other != symbol:
-            raise FormatError(
-                f"cannot write {where}: {symbol.label!r} occurs with {other.rank} and with "
-                f"{symbol.rank} arguments, and an .irtg file allows one arity for a name"
-            )
+def _arrays(scanner: Scanner, scale: Scale) -> Record:
+    """Lay out the rules as the rows of a table, after its row 0."""
+    starts, children = scanner.starts.to_array(), scanner.children.to_array()
+    ranks = array("i", map(sub, starts[1:], starts))
+    repeats = scanner.repeats.to_array()
+    kept = list(zip([0, *(number + 1 for number in repeats)], [*repeats, len(ranks)], strict=True))
+
+    def of_rules(values: Any, places: Sequence[int] = range(len(starts))) -> Any:
+        found = values[:0]
+        for first, end in kept:
+            found += values[places[first] : places[end]]
+        return found
+
+    ranks, children, first = (
+        of_rules(ranks),
+        of_rules(children, starts),
+        of_rules(scanner.first.to_array()),
+    )
+    starts = array("i", accumulate(ranks, initial=0))
+    rules = RuleArrays(of_rules(scanner.parents.to_array()), starts, children, len(scanner.states))
+    record: Record = dict(zip(_COLUMNS, rules.forest().arrays, strict=True))
+    record["states"], record["labels"] = list(scanner.states), of_rules(scanner.labels)
+    record["weights"] = array("d", [neutral(scale)]) + of_rules(scanner.weights)
+    record["ranks"] = array("i", [0]) + ranks
+    for i, images in enumerate(scanner.images.values()):
+        images.term_of.pad(len(scanner.labels), -1)
+        record[f"terms {i}"] = array("i", [-1, *map(images.term_of.to_array().__getitem__, first)])
+        record[f"starts {i}"], record[f"code {i}"] = (
+            images.starts.to_array(),
+            images.code.to_array(),
+        )
+        record[f"names {i}"], record[f"arities {i}"] = images.names, images.arities.to_array()
+    return record
+
+
+def _grammar(record: Record, scale: Scale) -> Grammar:
+    facts, labels = record["facts"], [None, *record["labels"]]
+    for message in facts["warnings"]:
+        warn(message)
+    table = Table(scale, labels, record["weights"], [None] * len(labels), [None] * len(labels))
+    start, left, right, entry, is_state = (record[column] for column in _COLUMNS)
+    forest = Forest(start, left, right, entry, is_state, len(labels))
+    stored = Factored(forest, table, facts["finals"], record["states"].__getitem__, ordered=True)
+    interpretations, ranked = {}, Labels(labels, record["ranks"])
+    for i, (name, algebra, linear, undefined) in enumerate(facts["interpretations"]):
+        parts = {
+            part: record[f"{part} {i}"] for part in ("terms", "starts", "code", "names", "arities")
+        }
+        terms = Homomorphism(TermArrays(ranked, linear=linear, **parts))
+        interpretations[name] = Interpretation(by_name(algebra), terms, _places=undefined)
+    return Grammar(automaton_of(stored), interpretations)

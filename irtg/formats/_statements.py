@@ -1,8 +1,7 @@
 """The statements of an .irtg file.
 
-`irtg.lark` defines the syntax and finds the mistakes. Large grammars are written by programs,
-with a rule or a term on each line; `scan` reads that layout five times as fast, and gives up on
-anything else.
+`irtg.lark` defines the syntax and finds the mistakes. The kernel's scanner reads the same
+productions much faster, and a few of them are read again here if they deserve a message.
 """
 
 from __future__ import annotations
@@ -10,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,7 +18,6 @@ from treeauto.extend import Label
 from treeauto.syntax import (
     QUOTED,
     Source,
-    Unexpected,
     alto_hint,
     build_term,
     parse,
@@ -65,10 +64,6 @@ class Production(NamedTuple):
 
 
 Statement: TypeAlias = Declaration | FeatureDeclaration | Production
-
-
-def statements(source: Source) -> list[Statement]:
-    return scan(source.text) or parse_statements(source)
 
 
 def parse_statements(source: Source) -> list[Statement]:
@@ -136,55 +131,59 @@ _REST = r"[a-zA-Z0-9_*$@+<>/.-]*+"
 _NAME = rf"(?>[a-zA-Z_*$@+]{_REST}|{QUOTED})"
 _SYMBOL = rf"(?>{_NAME}|\?{_REST})"
 _GAP = r"(?:[\s\ufeff]++|//[^\n]*+|/\*(?s:.*?)\*/)*+"
-_STATE = rf"{_NAME}[ \t]*+[!°]?+[ \t]*+"
-_NUMBER = r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_STATE = rf"{_NAME}{_GAP}[!°]?+{_GAP}"
 
+NUMBERED = re.compile(r"\?[0-9]+")
 _SKIP = re.compile(_GAP)
 _DECLARATION = re.compile(rf"interpretation[ \t]++({_NAME})[ \t]*:[ \t]*({_NAME}){_GAP}")
-_PRODUCTION = re.compile(
-    rf"({_NAME})[ \t]*+([!°])?[ \t]*+->[ \t]*+({_NAME})[ \t]*+"
-    rf"(?:\(([ \t]*+{_STATE}(?:,[ \t]*+{_STATE})*+)\)[ \t]*+)?(?:\[({_NUMBER})\])?{_GAP}"
+_HEAD = re.compile(
+    rf"({_NAME}){_GAP}[!°]?+{_GAP}->{_GAP}({_NAME}){_GAP}"
+    rf"(?:\(({_GAP}{_STATE}(?:,{_GAP}{_STATE})*+)\){_GAP})?(?:\[{_GAP}([-.0-9][-+.0-9eE]*))?"
 )
-_IMAGE = re.compile(rf"\[(?!\+)({_NAME})\][ \t]*+((?:{_SYMBOL}|[(), \t])++){_GAP}")
-_CHILD = re.compile(rf"({_NAME})[ \t]*([!°]?)")
-_TOKEN = re.compile(rf"{_SYMBOL}|[(),]")
 _TOKEN_OR_COMMENT = re.compile(rf"{_GAP}({_SYMBOL}|\S)")
 
 
-def scan(text: str) -> list[Statement] | None:
-    """Read the usual layout, or return None."""
-    found: list[Statement] = []
-    terms: dict[str, Tree] = {}
-    lists: dict[str | None, tuple[tuple[str, ...], tuple[str, ...]]] = {None: ((), ())}
+def declarations(text: str) -> tuple[list[Declaration], int]:
+    """Read those at the top of a file, and give the offset of what follows."""
+    found = []
     at = _SKIP.match(text).end()  # type: ignore[union-attr]
     while match := _DECLARATION.match(text, at):
         name, algebra = map(unquote, match.groups())
         found.append(Declaration(name, algebra, match.start(1), match.start(2)))
         at = match.end()
-    while match := _PRODUCTION.match(text, at):
-        parent, mark, label, below, weight = match.groups()
-        if parent in ("interpretation", "feature"):
-            return None
-        if below not in lists:
-            pairs = [(unquote(name), final) for name, final in _CHILD.findall(below)]
-            lists[below] = tuple([q for q, _ in pairs]), tuple([q for q, final in pairs if final])
-        children, finals = lists[below]
-        parent = unquote(parent)
-        images: list[Image] = []
-        finals = (parent, *finals) if mark else finals
-        places = at, match.start(3), match.start(5)
-        found.append(Production(parent, unquote(label), children, finals, weight, images, *places))
-        at = match.end()
-        while match := _IMAGE.match(text, at):
-            name, written = match.groups()
-            if written not in terms:
-                try:
-                    terms[written] = build_term(_TOKEN.findall(written), _label)
-                except Unexpected:
-                    return None
-            images.append(Image(unquote(name), terms[written], at + 1))
-            at = match.end()
-    return found if at == len(text) else None
+    return found, at
+
+
+def production_at(text: str, at: int, images: Sequence[tuple[str, int]]) -> Production:
+    """Read a production whose syntax is right. `images` has their names and offsets."""
+    head = _HEAD.match(text, at)
+    assert head is not None
+    parent, label, below, weight = head.groups()
+    tokens = _TOKEN_OR_COMMENT.findall(below + ")") if below else []
+    children = tuple(unquote(token) for token in tokens if token not in ("!", "°", ",", ")"))
+    read = [Image(name, _term_at(text, start), start) for name, start in images]
+    return Production(
+        unquote(parent),
+        unquote(label),
+        children,
+        (),
+        weight,
+        read,
+        at,
+        head.start(2),
+        head.start(4),
+    )
+
+
+def _term_at(text: str, at: int) -> Tree:
+    tokens: list[str] = []
+    depth = 0
+    for match in islice(_TOKEN_OR_COMMENT.finditer(text, at), 2, None):  # after the name and ]
+        if tokens and depth == 0 and match[1] != "(":
+            break
+        tokens.append(match[1])
+        depth += (match[1] == "(") - (match[1] == ")")
+    return build_term(tokens, _label)
 
 
 def _label(token: str) -> Label | None:

@@ -15,7 +15,7 @@ from irtg._grammar import Grammar
 from irtg.algebras._registry import by_name
 from irtg.algebras._sets import SetAlgebra, read_model
 from irtg.formats._builder import located
-from irtg.formats._irtg import build
+from irtg.formats._checking import build
 from irtg.formats._reading import Reading, in_text
 from irtg.formats._statements import Declaration, Production, Statement, transformer
 from treeauto import FormatError, LimitError, Tree

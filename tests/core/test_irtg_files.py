@@ -3,13 +3,16 @@
 import codecs
 import pickle
 import warnings
+from unittest import mock
 
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 
 import irtg
 from irtg.algebras import TreeAlgebra
-from irtg.formats._statements import parse_statements, scan
+from irtg.formats._checking import build
+from irtg.formats._irtg import read_irtg
+from irtg.formats._statements import parse_statements
 from strategies import SIGNATURE, grammars
 from treeauto import Automaton, FormatError, FormatWarning, Homomorphism, Rule, Tree
 from treeauto.syntax._source import Source
@@ -145,15 +148,84 @@ def edited(edits):
     return text
 
 
+def outcome(read, text):
+    """The grammar or the error, with all warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            grammar = read(Source(text, "g"))
+            terms = {
+                n: (
+                    i.homomorphism,
+                    i.homomorphism.signature,
+                    i.homomorphism.linear,
+                    i.symbols,
+                    i._places,
+                )
+                for n, i in grammar.interpretations.items()
+            }
+            found = (
+                grammar.automaton.rules,
+                grammar.automaton.states,
+                grammar.automaton.finals,
+                terms,
+            )
+        except FormatError as fault:
+            found = str(fault)
+    return found, [str(warning.message) for warning in caught]
+
+
+def agrees_with_lark(text):
+    assert outcome(read_irtg, text) == outcome(
+        lambda s: build(parse_statements(s), s, "probability"), text
+    )
+
+
 def test_the_usual_layout_is_scanned():
-    assert len(scan(GRAMMAR)) == 4
+    with mock.patch("irtg.formats._irtg.parse_statements", side_effect=AssertionError):
+        assert irtg.loads(GRAMMAR, format="irtg").automaton.rule_count == 3
 
 
+@settings(max_examples=600)
 @given(EDITS)
-def test_the_shortcut_agrees_with_the_lark_grammar(edits):
-    text = edited(edits)
-    scanned = scan(text)
-    assert scanned is None or scanned == parse_statements(Source(text, "g"))
+def test_the_scanner_agrees_with_the_lark_grammar(edits):
+    agrees_with_lark(edited(edits))
+
+
+HEADS = [
+    "S! -> f(S, A)",
+    "A -> f(A ,/**/'S'°)",
+    "S -> f(S)",
+    "A -> a",
+    "S -> a [0]",
+    "A -> a [ 1e-999 ]",
+    "A -> b [.5]",
+]
+IMAGES = [
+    "[s] *(?1, ?2)",
+    "[ s ] *(?2 , // c\n ?2)",
+    "[s] a",
+    "[s] a(?1)",
+    "[s] *",
+    "[s] ?x",
+    "[s] '?1'",
+    "[s] ?0",
+    "[s] ?1(a)",
+    "[g] '(a'",
+    "[g] '(a / b)'",
+    "[t] a",
+]
+
+
+@settings(max_examples=600)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(HEADS), st.lists(st.sampled_from(IMAGES), max_size=2)), max_size=4
+    )
+)
+def test_the_scanner_gives_the_same_errors_and_warnings(productions):
+    lines = ["\n  ".join([head, *images]) for head, images in productions]
+    agrees_with_lark("\n".join(["interpretation s: string", "interpretation g: graph", *lines]))
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -81,7 +81,9 @@ def test_a_star_skips_what_the_estimates_rule_out():
     with treeauto.limits(steps=12_000):
         assert log_best(grammar.parse(i=words, pruning=A_STAR)) == pytest.approx(81 * math.log(0.5))
         with pytest.raises(treeauto.LimitError):
-            grammar.parse(i=words, pruning=Pruning(best_only=True, astar=False))
+            grammar.parse(
+                i=words, algorithm="sibling", pruning=Pruning(best_only=True, astar=False)
+            )
 
 
 @given(automata(weights=st.sampled_from([0.0, 0.5, 1.0])), automata())
@@ -148,7 +150,7 @@ def test_best_only_fits_a_limit_that_the_chart_does_not():
     with treeauto.limits(steps=400_000):
         alone = grammar.parse(i="a " * 40, pruning=BEST)
         with pytest.raises(treeauto.LimitError):
-            grammar.parse(i="a " * 40)
+            grammar.parse(i="a " * 40, algorithm="sibling")
     assert log_best(alone) == pytest.approx(39 * math.log(0.01))
 
 

@@ -88,7 +88,8 @@ def test_an_irtg_file_needs_no_other_reader(tmp_path):
     code = "import irtg, sys; irtg.load('g.irtg'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()
     readers = {name.split(".")[2] for name in modules if name.startswith("irtg.formats.")}
-    assert readers == {"_files", "_irtg", "_kinds", "_reading", "_statements"}
+    assert readers.isdisjoint(f"_{name}" for name in SAMPLES if name != "irtg")
+    assert "_irtg" in readers
     assert "lark" not in modules
 
 

@@ -40,6 +40,10 @@ class Accelerated:
         """Automata of equal kind share their compilers, and so their programs."""
         return cast(Hashable, type(self))
 
+    def constants(self) -> Iterable[Label] | None:
+        """List all labels of rank 0 that have a rule, if that is easy. Huge grammars gain."""
+        return None
+
     def new_compiler(self) -> Compiler:
         raise NotImplementedError
 

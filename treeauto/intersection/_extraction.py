@@ -5,9 +5,9 @@ from __future__ import annotations
 from array import array
 from functools import cache
 
-from treeauto.intersection._compiler import Plan
 from treeauto.intersection._kernel.chart import Chart
 from treeauto.intersection._kernel.trimming import Trimmed
+from treeauto.intersection._plan import Plan
 from treeauto.intersection._preimage import DELETED
 from treeauto.intersection.machine import DELETED_STATE
 from treeauto.storage._automaton import Automaton, automaton_of
@@ -19,7 +19,7 @@ from treeauto.values._scale import Scale, converted, times
 
 
 def extract(chart: Chart, plan: Plan, right_scale: Scale, partial: bool) -> Automaton:
-    table, states, machine = plan.table, plan.states, chart.machine
+    table, state, machine = plan.table, plan.state, chart.machine
     trimmed = Trimmed(chart, len(table), partial)
     forest, nodes, cells = trimmed.forest, trimmed.nodes, trimmed.cells
     if trimmed.factors:
@@ -29,7 +29,7 @@ def extract(chart: Chart, plan: Plan, right_scale: Scale, partial: bool) -> Auto
 
     def name(node: int) -> tuple[State, State]:
         cell = cells[node]
-        return states[nodes[node]], DELETED if cell == DELETED_STATE else name_cell(cell)
+        return state(nodes[node]), DELETED if cell == DELETED_STATE else name_cell(cell)
 
     return automaton_of(Factored(forest, table, trimmed.finals, name, trimmed=True))
 

@@ -13,17 +13,19 @@ from attrs import evolve
 
 from treeauto.intersection._accelerated import Accelerated, Ambiguity
 from treeauto.intersection._adapter import Adapter, SymbolCompiler
-from treeauto.intersection._compiler import Plan, plan
 from treeauto.intersection._extraction import extract, without_parallel_rules
 from treeauto.intersection._kernel.chart import Chart
+from treeauto.intersection._kernel.explored import Explored
 from treeauto.intersection._kernel.naive import fill_naive
 from treeauto.intersection._kernel.scored import UnsettledError
 from treeauto.intersection._kernel.sibling import fill_sibling
 from treeauto.intersection._kernel.topdown import fill_top_down
+from treeauto.intersection._plan import Plan, Planner
 from treeauto.intersection._preimage import Preimage
 from treeauto.intersection._pruning import Pruning, is_exact, scored_chart
+from treeauto.intersection._sweeping import span_rules, sweep
 from treeauto.intersection.machine import Machine
-from treeauto.storage._automaton import Automaton, automaton_of, storage_of
+from treeauto.storage._automaton import Automaton, automaton_of, renamed, storage_of
 from treeauto.storage._table import Table
 from treeauto.values._errors import Error
 from treeauto.values._homomorphism import Homomorphism
@@ -37,8 +39,8 @@ Algorithm: TypeAlias = Literal["auto", "sibling", "condensed", "topdown", "naive
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
 # By automaton, by homomorphism (without one, the automaton again), and by kind of machine.
-_PLANS: IdentityCache[IdentityCache[dict[Hashable, Plan | None]]]
-_PLANS = IdentityCache(lambda: IdentityCache(dict))
+_PLANNERS: IdentityCache[IdentityCache[dict[Hashable, Planner | None]]]
+_PLANNERS = IdentityCache(lambda: IdentityCache(dict))
 _COMPILING = threading.RLock()
 
 
@@ -68,12 +70,12 @@ def intersect(
         if algorithm not in ("auto", "sibling"):
             what = "a partial chart" if partial else "a beam or threshold"
             raise Error(f"the algorithm {algorithm} cannot serve {what}; sibling can")
-        algorithm = "sibling"
+        algorithm = "sibling" if partial else algorithm
     if isinstance(left, Automaton):
         return _product(left, right, algorithm, pruning or Pruning(), partial)
     if isinstance(right, Automaton):
-        swapped = storage_of(_product(right, left, algorithm, pruning or Pruning(), partial))
-        return automaton_of(swapped.renamed(lambda pair: pair[::-1]))
+        swapped = _product(right, left, algorithm, pruning or Pruning(), partial)
+        return renamed(swapped, lambda pair: pair[::-1])
     signature = getattr(left if hasattr(left, "signature") else right, "signature", None)
     return _product(materialize(left, signature), right, algorithm, pruning or Pruning(), partial)
 
@@ -114,13 +116,15 @@ def prepare(left: Automaton, right: Any) -> Prepared:
     inner, homomorphism = right, None
     if isinstance(right, Preimage):
         inner, homomorphism = right.inner, right.homomorphism
-    compiled = _plan(left, homomorphism, inner) if isinstance(inner, Accelerated) else None
-    if compiled is not None:
-        return Prepared(
-            compiled, inner.machine_for(compiled.compiler, compiled.program), inner.ambiguity
-        )
-    compiled = _plan(left, homomorphism, None)
-    assert compiled is not None
+    with _COMPILING:
+        planner = _planner(left, homomorphism, inner) if isinstance(inner, Accelerated) else None
+        if planner is not None:
+            compiled = planner.plan(inner.constants)
+            machine = inner.machine_for(compiled.compiler, compiled.program)
+            return Prepared(compiled, machine, inner.ambiguity)
+        planner = _planner(left, homomorphism, None)
+        assert planner is not None
+        compiled = planner.plan()
     copying = homomorphism is not None and not homomorphism.linear
     machine = Adapter(inner, compiled.compiler, budget(), copying)
     return Prepared(compiled, machine, _ambiguity(inner, compiled))
@@ -128,7 +132,9 @@ def prepare(left: Automaton, right: Any) -> Prepared:
 
 def precompile(left: Automaton, right: LazyAutomaton) -> None:
     """Do now the compiling of `left` that `intersect` needs for automata like `right`."""
-    prepare(left, right)
+    compiled, machine, _ = prepare(left, right)
+    if (sequence := machine.as_string()) and (rules := span_rules(compiled, *sequence[1:])):
+        _ = rules.is_positive and rules.maxima
 
 
 def _product(
@@ -137,7 +143,16 @@ def _product(
     limits = budget()
     compiled, machine, ambiguity = prepare(left, right)
     scale = scale_of(right)
+    if algorithm == "auto":
+        of_chart = not is_exact(pruning) and not storage_of(left).ordered
+        if (swept := sweep(compiled, machine, limits, pruning, of_chart)) is not None:
+            return swept
+        algorithm = "auto" if is_exact(pruning) else "sibling"
     algorithm = _direct(machine, algorithm, compiled, limits)
+    if machine.guesses and algorithm in ("topdown", "condensed"):
+        machine = Explored(machine)
+        fill_sibling(upward := Chart(compiled.program, machine, limits))
+        upward.close()
     if partial:
         pruning = evolve(pruning, best_only=False)
     # Where the weights of parallel rules add up, the best step need not be in the best rule.
@@ -162,15 +177,14 @@ def _product(
     return without_parallel_rules(product) if ambiguity is Ambiguity.WEIGHTED else product
 
 
-def _plan(left: Automaton, homomorphism: Homomorphism | None, inner: Any) -> Plan | None:
-    """Return the remembered plan for an `Accelerated` automaton, or for any other (None)."""
+def _planner(left: Automaton, homomorphism: Homomorphism | None, inner: Any) -> Planner | None:
+    """Return the remembered planner for an `Accelerated` automaton, or for any other (None)."""
     kind: Hashable = None if inner is None else inner.kind
-    with _COMPILING:
-        plans = _PLANS[left][homomorphism or left]
-        if kind not in plans:
-            compiler = SymbolCompiler() if inner is None else inner.compiler_for(left, homomorphism)
-            plans[kind] = plan(left, homomorphism, compiler) if compiler else None
-        return plans[kind]
+    known = _PLANNERS[left][homomorphism or left]
+    if kind not in known:
+        compiler = SymbolCompiler() if inner is None else inner.compiler_for(left, homomorphism)
+        known[kind] = Planner(storage_of(left), homomorphism, compiler) if compiler else None
+    return known[kind]
 
 
 def _direct(machine: Machine, algorithm: Algorithm, compiled: Plan, limits: Budget) -> Algorithm:

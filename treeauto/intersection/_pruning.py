@@ -12,10 +12,10 @@ from attrs import field, frozen
 from attrs.validators import ge, gt, le, optional
 
 from treeauto.intersection._adapter import Adapter
-from treeauto.intersection._compiler import Plan
 from treeauto.intersection._kernel.astar import AStarChart
 from treeauto.intersection._kernel.estimates import Estimates
 from treeauto.intersection._kernel.scored import ScoredChart
+from treeauto.intersection._plan import Plan
 from treeauto.intersection.machine import Machine
 from treeauto.values._limits import Budget
 from treeauto.values._scale import Scale, to_log
@@ -50,24 +50,19 @@ def scored_chart(
     plan: Plan, machine: Machine, scale: Scale, budget: Budget, pruning: Pruning
 ) -> ScoredChart:
     """`scale` is that of the machine's weights."""
-    if "scores" not in plan.derived:
-        weights = plan.table.log_weights
-        plan.derived["scores"] = array("d", [weights[row] for row in plan.program.entry])
-        plan.derived["finite"] = all(map(math.isfinite, weights))
+    scores = _scores(plan)
     astar = machine.sparse if pruning.astar is None else pruning.astar and machine.length >= 0
     if astar and pruning.best_only and is_exact(pruning) and plan.derived["finite"]:
-        estimates = Estimates(plan.program, machine, plan.derived["scores"])
+        estimates = Estimates(plan.program, machine, scores)
         if estimates.solve(budget):
             return AStarChart(machine, budget, estimates)
-    if not is_exact(pruning) and "priors" not in plan.derived:
-        plan.derived["priors"] = _priors(plan)
     chart = ScoredChart(
         plan.program,
         machine,
         budget,
-        plan.derived["scores"],
+        scores,
         partial(to_log, scale=scale),
-        array("d") if is_exact(pruning) else plan.derived["priors"],
+        array("d") if is_exact(pruning) else priors(plan),
         pruning.best_only,
         min(pruning.beam or plan.program.nodes, plan.program.nodes),
         -math.log(pruning.threshold) if pruning.threshold else math.inf,
@@ -77,9 +72,26 @@ def scored_chart(
     return chart
 
 
+def _scores(plan: Plan) -> array[float]:
+    """The log weight of each edge."""
+    if "scores" not in plan.derived:
+        weights = plan.table.log_weights
+        plan.derived["finite"] = all(map(math.isfinite, weights))
+        plan.derived["scores"] = array("d", map(weights.__getitem__, plan.program.entry))
+    scores: array[float] = plan.derived["scores"]
+    return scores
+
+
+def priors(plan: Plan) -> array[float]:
+    if "priors" not in plan.derived:
+        plan.derived["priors"] = _priors(plan)
+    found: array[float] = plan.derived["priors"]
+    return found
+
+
 def _priors(plan: Plan) -> array[float]:
     """For each node, the log weight of the best chain of rules down to it from a final state."""
-    program, scores = plan.program, plan.derived["scores"]
+    program, scores = plan.program, _scores(plan)
     below: dict[int, list[tuple[float, int]]] = defaultdict(list)
     for target, left, right, score in zip(
         program.target, program.left, program.right, scores, strict=True

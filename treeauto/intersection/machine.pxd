@@ -8,7 +8,7 @@ cdef class Machine:
     cdef readonly list weights
     cdef Ints parents, keys, rules, _branching, _is_final
     cdef public int length
-    cdef public bint sparse
+    cdef public bint sparse, guesses
     cdef int _ops_seen
 
     cpdef leaf(self, int op)
@@ -18,6 +18,7 @@ cdef class Machine:
     cpdef split(self, int op, int parent)
     cpdef split_all(self, int parent)
     cpdef int extent(self, int state) except -1
+    cpdef int start_of(self, int state) except -1
     cpdef bint is_final(self, int state) except -1
 
     cpdef int add_final(self, int state) except -1

@@ -27,7 +27,8 @@ class Machine:
 
     A machine with no weights may set `length` to the extent of its final states. Extents must
     then add up, and all accepted terms must have the same constants of a positive extent.
-    `sparse` says that few of the items that it leads to are in a good run.
+    `sparse` says that few of the items that it leads to are in a good run. `guesses` says that
+    most states that `split` gives have no run, so that they are better found bottom-up first.
     """
 
     def __init__(self, ranks: Ints) -> None:
@@ -36,7 +37,7 @@ class Machine:
         self.parents = Ints()  # (state, factor) pairs
         self.keys = Ints()
         self.rules = Ints()  # (operation, left, right, factor) rows; -1 for no child
-        self.length, self.sparse = -1, False
+        self.length, self.sparse, self.guesses = -1, False, False
         self._is_final = Ints()
         self._branching, self._ops_seen = Ints(), len(BUILT_IN_RANKS)
 
@@ -100,6 +101,22 @@ class Machine:
 
     def number(self, name: Any) -> int:
         """Invert `name`. Return -1 for what is not a state."""
+        raise NotImplementedError
+
+    # What a machine adds whose states are the spans of a string, with their lengths as extents.
+
+    def as_string(self) -> tuple[array[int], int, int] | None:
+        """Give the operations of the words, of concatenation and of the empty string, or -1s.
+
+        `intersect` can then sweep through the string, and need not store the steps.
+        """
+        return None
+
+    def span(self, start: int, stop: int) -> int:
+        """Return the state of a span."""
+        raise NotImplementedError
+
+    def start_of(self, state: int) -> int:
         raise NotImplementedError
 
     # How it answers.

@@ -14,7 +14,7 @@ from treeauto.values._lazy import LazyAutomaton
 
 def is_empty(automaton: LazyAutomaton) -> bool:
     """Whether no tree is accepted. Linear time."""
-    return not storage_of(explicit(automaton)).useful().finals
+    return not trim(automaton).finals
 
 
 def is_finite(automaton: LazyAutomaton) -> bool:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import treeauto
 from treeauto.storage._factored import Duplicates, Factored, factor
@@ -19,6 +19,9 @@ from treeauto.values._names import show_name
 from treeauto.values._rule import CondensedRule, Rule, State, Symbol, state_name
 from treeauto.values._scale import SCALES, Scale
 from treeauto.values._tree import Label, Tree
+
+if TYPE_CHECKING:
+    from treeauto.storage._sweep.chart import SpanChart
 
 _SHOWN_RULES = 100  # by `str`
 _DRAWN_RULES = 150  # in a notebook
@@ -39,6 +42,8 @@ class Automaton:
     `|`, `-`, `~`, `<=`, `>=` and `in` are those of sets of trees.
     """
 
+    _spans: SpanChart | None = None  # the chart of a string has these, and steps only on demand
+
     def __init__(
         self,
         rules: Iterable[Rule],
@@ -54,9 +59,14 @@ class Automaton:
         with paused_collector():
             self._factored = factor(rules, finals, scale, duplicates)
 
+    @cached_property
+    def _factored(self) -> Factored:
+        assert self._spans is not None
+        return self._spans.stored
+
     @property
     def scale(self) -> Scale:
-        return self._factored.table.scale
+        return (self._spans.rules if self._spans else self._factored).table.scale
 
     @cached_property
     def states(self) -> tuple[State, ...]:
@@ -65,11 +75,15 @@ class Automaton:
 
     @cached_property
     def finals(self) -> tuple[State, ...]:
+        if self._spans:
+            return tuple(self._spans.finals)
         return tuple(map(self._factored.name, self._factored.finals))
 
     @property
     def state_count(self) -> int:
         """The number of states, without naming them."""
+        if self._spans:
+            return self._spans.state_count
         return sum(self._factored.forest.arrays.is_state)
 
     @property
@@ -86,7 +100,8 @@ class Automaton:
         """
         budget().check_steps(self.rule_count, "the list of whole rules")
         with paused_collector():
-            return tuple(self.iter_rules())
+            stored = self._factored
+            return stored.whole.listed(stored.names)
 
     def iter_rules(self) -> Iterator[Rule]:
         """Make the rules one at a time."""
@@ -217,9 +232,15 @@ class Automaton:
         )
 
     def __hash__(self) -> int:
-        return hash((self._final_set, self.rule_count))
+        return hash((self._final_set, self.state_count))
+
+    @property
+    def _is_huge(self) -> bool:
+        return self._spans is not None and self._spans.found.steps > budget().steps / 2
 
     def __repr__(self) -> str:
+        if self._is_huge:
+            return f"<Automaton of {self.state_count} states, whose rules are not stored>"
         states, rules = self.state_count, self.rule_count
         return (
             f"<Automaton of {states} state{'s' * (states != 1)}"
@@ -228,6 +249,8 @@ class Automaton:
 
     def __str__(self) -> str:
         """List the final states and the first rules, for people. `dumps` writes files."""
+        if self._is_huge:
+            return repr(self)
         finals = ", ".join(show_name(state_name(q)) for q in self.finals[:_SHOWN_RULES])
         lines = [f"final: {finals or 'none'}{', ...' * (len(self.finals) > _SHOWN_RULES)}"]
         if self.scale != "probability":
@@ -239,7 +262,7 @@ class Automaton:
 
     def _repr_svg_(self) -> str | None:
         """Draw a small automaton in a notebook. With None, the notebook shows `repr` instead."""
-        if max(self.rule_count, self.state_count) > _DRAWN_RULES:
+        if self._is_huge or max(self.rule_count, self.state_count) > _DRAWN_RULES:
             return None
         try:
             return treeauto.to_svg(self)
@@ -262,11 +285,24 @@ def storage_of(automaton: Automaton) -> Factored:
     return automaton._factored
 
 
-def automaton_of(stored: Factored) -> Automaton:
+def spans_of(automaton: Automaton) -> SpanChart | None:
+    """Return the items of a string's chart, on which passes can run without its steps."""
+    return automaton._spans if isinstance(automaton, Automaton) else None
+
+
+def automaton_of(stored: Factored | SpanChart) -> Automaton:
     """Invert `storage_of`."""
     automaton = Automaton.__new__(Automaton)
-    automaton._factored = stored
+    if isinstance(stored, Factored):
+        automaton._factored = stored
+    else:
+        automaton._spans = stored
     return automaton
+
+
+def renamed(automaton: Automaton, rename: Callable[[State], State]) -> Automaton:
+    """Give the states new names, which must stay distinct. Each is made when it is needed."""
+    return automaton_of((automaton._spans or automaton._factored).renamed(rename))
 
 
 def _unpickle(
@@ -287,6 +323,8 @@ def trim(automaton: LazyAutomaton) -> Automaton:
     """Remove the states and rules that are on no accepting run. Linear time; weights stay."""
     if not isinstance(automaton, Automaton):
         return treeauto.materialize(automaton)
+    if automaton._spans:
+        return automaton
     useful = automaton._factored.useful()
     if useful is automaton._factored:
         return automaton

@@ -6,7 +6,8 @@ import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
+from operator import itemgetter
 from typing import Literal, TypeAlias
 
 from attrs import define, evolve
@@ -18,7 +19,9 @@ from treeauto.storage._kernel.forest import (
     productive_steps,
     restrict,
 )
+from treeauto.storage._kernel.rules import RuleArrays, unfolded
 from treeauto.storage._table import Table
+from treeauto.storage._whole import WholeRules
 from treeauto.values._errors import Error, WeightError
 from treeauto.values._limits import budget
 from treeauto.values._rule import Rule, State, as_states
@@ -67,6 +70,31 @@ class Factored:
     @cached_property
     def rule_count(self) -> int:
         return count_rules(self.forest)
+
+    @cached_property
+    def whole(self) -> WholeRules:
+        """All whole rules, in the order in which the automaton lists them."""
+        table = self.table
+        if self.ordered and not any(table.orders) and (found := unfolded(self.forest)):
+            arrays, rows = found
+            is_all = len(rows) == len(table) - 1 and 0 not in rows[:1]
+            weights = (
+                table.weights[1:] if is_all else array("d", map(table.weights.__getitem__, rows))
+            )
+            return WholeRules(arrays, rows, weights, table, self.name)
+        budget().check_steps(self.rule_count, "the list of whole rules")
+        parents, rows, starts, children = array("i"), array("i"), array("i", [0]), array("i")
+        weights, rules = array("d"), self.whole_rules()
+        for parent, row, below, weight in (
+            sorted(rules, key=itemgetter(1)) if self.ordered else rules
+        ):
+            parents.append(parent)
+            rows.append(row)
+            children.extend(below)
+            starts.append(len(children))
+            weights.append(weight)
+        arrays = RuleArrays(parents, starts, children, self.forest.nodes)
+        return WholeRules(arrays, rows, weights, table, self.name)
 
     def useful(self) -> Factored:
         """Return the part that lies on accepting runs."""
@@ -154,25 +182,11 @@ def factor(
         elif duplicates == "error":
             raise Error(f'the rule {rule} is given twice; say duplicates="sum" or "first"')
     final_nodes = [numbers.setdefault(q, len(numbers)) for q in dict.fromkeys(as_states(finals))]
-    steps: list[list[tuple[int, int, int]]] = [[] for _ in numbers]
-    prefixes: dict[tuple[int, int], int] = {}
-    for (parent, _, children), row in rows.items():
-        left = children[0] if children else -1
-        for child in children[1:-1]:
-            prefix = prefixes.setdefault((left, child), len(steps))
-            if prefix == len(steps):
-                steps.append([(left, child, 0)])
-            left = prefix
-        steps[parent].append((left, children[-1] if len(children) > 1 else -1, row))
-    flat = array("i", [value for of_node in steps for step in of_node for value in step])
-    forest = Forest(
-        array("i", accumulate(map(len, steps), initial=0)),
-        flat[0::3],
-        flat[1::3],
-        flat[2::3],
-        array("i", [node < len(numbers) for node in range(len(steps))]),
-        len(table),
-    )
+    parents, below = array("i", [key[0] for key in rows]), [key[2] for key in rows]
+    starts = array("i", accumulate(map(len, below), initial=0))
+    forest = RuleArrays(
+        parents, starts, array("i", chain.from_iterable(below)), len(numbers)
+    ).forest()
     return Factored(forest, table, final_nodes, list(numbers).__getitem__, ordered=True)
 
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from array import array
+from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 from attrs import define, field
 
 from treeauto.values._rule import Rule
-from treeauto.values._scale import Scale, negative_weight, neutral, to_log
+from treeauto.values._scale import Scale, negative_weight, neutral
 from treeauto.values._tree import Label
 
 
@@ -27,7 +31,7 @@ class Table:
     labels: list[Label] = field(factory=list)
     weights: array[float] = field(factory=lambda: array("d"))
     orders: list[tuple[int, ...] | None] = field(factory=list)
-    origins: list[Rule | None] = field(factory=list)
+    origins: Sequence[Rule | None] = field(factory=list)
 
     def __attrs_post_init__(self) -> None:
         if not self.labels:
@@ -47,14 +51,19 @@ class Table:
         self.labels.append(label)
         self.weights.append(weight)
         self.orders.append(order)
-        self.origins.append(origin)
+        cast(list[Rule | None], self.origins).append(origin)
         return len(self.labels) - 1
 
     @cached_property
     def log_weights(self) -> array[float]:
         """The natural logarithm of each row's weight, read as a probability."""
-        if self.scale == "probability" and min(self.weights) < 0:
+        if self.scale == "log":
+            return self.weights
+        if self.scale == "cost":
+            return array("d", map(operator.neg, self.weights))
+        if min(self.weights) < 0:
             row = next(row for row, weight in enumerate(self.weights) if weight < 0)
             label = "" if self.labels[row] is None else f" of the rule {self.labels[row]!r}"
             raise negative_weight(f"the weight {self.weights[row]!r}{label}")
-        return array("d", [to_log(weight, self.scale) for weight in self.weights])
+        log, nothing = math.log, -math.inf
+        return array("d", [log(weight) if weight else nothing for weight in self.weights])

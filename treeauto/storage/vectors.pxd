@@ -11,6 +11,7 @@ cdef class Ints:
     cdef int reserve(self, int extra) except -1
     cdef int borrow(self) except -1
     cdef int give_back(self) except -1
+    cdef int push_pair(self, int first, int second) except -1
     cdef int extend(self, int count) except -1
     cpdef int push(self, int value) except -1
     cpdef int pad(self, int size, int value) except -1

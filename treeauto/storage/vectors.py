@@ -59,6 +59,10 @@ class Ints:
         self.data[self.size] = value
         self.size += 1
 
+    def push_pair(self, first: int, second: int) -> None:
+        self.push(first)
+        self.push(second)
+
     def extend(self, count: int) -> int:
         """Append `count` undefined values, and return the index of the first."""
         if count > self.capacity - self.size:

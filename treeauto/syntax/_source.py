@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import re
 import sys
+from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
@@ -15,6 +17,7 @@ from treeauto.values._errors import FormatError, Place, place_at
 if TYPE_CHECKING:
     from lark import Lark, Transformer
 
+_BREAK = re.compile("\n")
 _WORDS = {
     "$END": "the end of the file",
     "<END-OF-FILE>": "the end of the file",
@@ -30,9 +33,15 @@ class Source:
 
     def __init__(self, text: str, path: str) -> None:
         self.text, self.path = text, path
+        self._breaks = array("q")  # the offsets of the line breaks, as far as places were needed
+        self._searched = 0
 
     def place(self, offset: int) -> Place:
-        return place_at(self.text, offset, self.path)
+        if offset > self._searched:
+            found = _BREAK.finditer(self.text, self._searched, offset)
+            self._breaks.extend(match.start() for match in found)
+            self._searched = offset
+        return place_at(self.text, offset, self.path, 1 + bisect_left(self._breaks, offset))
 
     def error(self, problem: str, offset: int) -> FormatError:
         return FormatError(problem, self.place(offset))

@@ -38,12 +38,12 @@ class Place:
         return f"{self.path}:{self.line}:{self.column}"
 
 
-def place_at(text: str, offset: int, path: str) -> Place:
-    """Return the place of `text[offset]`."""
+def place_at(text: str, offset: int, path: str, number: int | None = None) -> Place:
+    """Return the place of `text[offset]`. `number` is that of its line, if it is known."""
     start = text.rfind("\n", 0, offset) + 1
     end = text.find("\n", offset)
     line = text[start:] if end < 0 else text[start:end]
-    return Place(path, text.count("\n", 0, start) + 1, offset - start + 1, line)
+    return Place(path, number or text.count("\n", 0, start) + 1, offset - start + 1, line)
 
 
 class FormatError(Error, ValueError):

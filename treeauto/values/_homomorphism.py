@@ -9,6 +9,7 @@ from typing import Any
 
 from treeauto.values._errors import Error
 from treeauto.values._rule import Signature, Symbol
+from treeauto.values._term_arrays import TermArrays
 from treeauto.values._terms import read_term
 from treeauto.values._tree import Label, Tree, Variable
 
@@ -32,28 +33,39 @@ class Homomorphism:
     def __init__(
         self, terms: Mapping[Label, Tree | str], signature: Signature | None = None
     ) -> None:
-        self._terms = {
-            label: read_term(term, variables=True) if isinstance(term, str) else term
-            for label, term in terms.items()
-        }
+        self._terms: Mapping[Label, Tree]
+        if isinstance(terms, TermArrays):
+            self._terms = terms
+        else:
+            self._terms = MappingProxyType(
+                {
+                    label: read_term(term, variables=True) if isinstance(term, str) else term
+                    for label, term in terms.items()
+                }
+            )
+        self._used: dict[Tree, list[int]] = {}
         self._signature = None if signature is None else frozenset(map(_as_symbol, signature))
 
     @property
     def terms(self) -> Mapping[Label, Tree]:
-        return MappingProxyType(self._terms)
+        return self._terms
 
     @cached_property
     def signature(self) -> frozenset[Symbol]:
         if self._signature is not None:
             return self._signature
+        if isinstance(self._terms, TermArrays):
+            return self._terms.signature
         return frozenset(
-            Symbol(label, max(self._variables[term], default=0))
+            Symbol(label, max(self._variables(term), default=0))
             for label, term in self._terms.items()
         )
 
     @cached_property
     def symbols(self) -> frozenset[Symbol]:
         """The symbols that occur in some term."""
+        if isinstance(self._terms, TermArrays):
+            return frozenset(map(Symbol, self._terms.names, self._terms.arities))
         return frozenset(
             Symbol(node.label, len(node.children))
             for term in set(self._terms.values())
@@ -64,11 +76,15 @@ class Homomorphism:
     @cached_property
     def linear(self) -> bool:
         """Whether no term repeats a variable."""
-        return all(len(set(used)) == len(used) for used in self._variables.values())
+        if isinstance(self._terms, TermArrays):
+            return self._terms.linear
+        lists = map(self._variables, set(self._terms.values()))
+        return all(len(set(used)) == len(used) for used in lists)
 
-    @cached_property
-    def _variables(self) -> dict[Tree, list[int]]:
-        return {term: variables(term) for term in set(self._terms.values())}
+    def _variables(self, term: Tree) -> list[int]:
+        if term not in self._used:
+            self._used[term] = variables(term)
+        return self._used[term]
 
     def variables(self, label: Label, rank: int | None = None) -> Sequence[int]:
         """List the indices of the variables in the label's term, from the left, with repeats.
@@ -78,7 +94,7 @@ class Homomorphism:
         term = self._terms.get(label)
         if term is None:
             raise MissingTermError(f"the label {label!r} has no term")
-        used = self._variables[term]
+        used = self._variables(term)
         if rank is not None:
             check_rank(label, used, rank)
         return used
@@ -104,7 +120,7 @@ class Homomorphism:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Homomorphism):
             return NotImplemented
-        return self is other or self._terms == other._terms
+        return self is other or dict(self._terms) == dict(other._terms)
 
     def __hash__(self) -> int:
         return len(self._terms)
@@ -113,7 +129,8 @@ class Homomorphism:
         return f"<Homomorphism of {len(self._terms)} labels>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Homomorphism, (self._terms, self._signature)
+        terms = self._terms if isinstance(self._terms, TermArrays) else dict(self._terms)
+        return Homomorphism, (terms, self._signature)
 
 
 def variables(term: Tree) -> list[int]:

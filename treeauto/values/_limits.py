@@ -34,6 +34,15 @@ class Budget:
             raise _over(f"{what} has passed the limit of {self.steps:,} steps", "steps")
         self.check_time()
 
+    def foresee(self, *, steps: float = 0.0, seconds: float = 0.0) -> None:
+        """Refuse now what is expected to reach this size, or to take this much more time."""
+        if steps > self.steps:
+            raise _over(f"the chart is going to pass the limit of {self.steps:,} steps", "steps")
+        if self.deadline is not None and time.monotonic() + seconds > self.deadline:
+            raise _over(
+                f"the work is going to pass the time limit of {self.seconds:g} s", "seconds"
+            )
+
     def check_states(self, count: int, what: str) -> None:
         if count > self.states:
             raise _over(f"{what} has passed the limit of {self.states:,} states", "states")

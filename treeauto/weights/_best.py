@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 
-from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._automaton import Automaton, spans_of, storage_of
 from treeauto.storage._factored import Factored
 from treeauto.values._limits import budget
 from treeauto.values._tree import Tree
@@ -16,6 +16,7 @@ from treeauto.weights._distinct import distinct_trees
 from treeauto.weights._kernel.runs import Ranking
 from treeauto.weights._kernel.sums import Scores
 from treeauto.weights._scoring import positive, scores, viterbi
+from treeauto.weights._spans import inside_of
 
 
 def best(automaton: Automaton) -> Derivation | None:
@@ -29,7 +30,16 @@ def best(automaton: Automaton) -> Derivation | None:
     >>> best(Automaton([Rule("q", "f", ["q"], 0.5), Rule("q", "a", [], 0.25)], ["q"]))
     <Derivation a [0.25]>
     """
-    useful = storage_of(automaton).useful()
+    return _best_on_spans(automaton) or best_of(storage_of(automaton).useful())
+
+
+def _best_on_spans(automaton: Automaton) -> Derivation | None:
+    chart = spans_of(automaton)
+    found = chart and inside_of(chart, summed=False)
+    return best_of(chart.one_run(found)) if chart and found and found.total() > -math.inf else None
+
+
+def best_of(useful: Factored) -> Derivation | None:
     stored = positive(useful)
     if not stored.finals:
         return next(_weightless(useful, distinct=False), None)
@@ -46,7 +56,20 @@ def k_best(automaton: Automaton, *, distinct: bool = False) -> Iterator[Derivati
     With `distinct`, each tree comes once, with its best run. The first item is that of `best`
     and costs about as much; each further one takes time in proportion to its height.
     """
+    if first := _best_on_spans(automaton):
+        return _after(first, automaton, distinct)
     return _k_best(storage_of(automaton).useful(), distinct)
+
+
+def _after(first: Derivation, automaton: Automaton, distinct: bool) -> Iterator[Derivation]:
+    """The stored steps may break a tie in another way, and round in another way."""
+    yield first
+    others = _k_best(storage_of(automaton), distinct)
+    for found in others:
+        if found.tree == first.tree and (distinct or found == first):
+            break
+        yield found
+    yield from others
 
 
 def _k_best(useful: Factored, distinct: bool) -> Iterator[Derivation]:

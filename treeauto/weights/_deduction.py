@@ -121,7 +121,7 @@ class _Items:
     def name(self, item: int) -> State:
         node, cell, _ = self._items[item]
         right = DELETED if cell == DELETED_STATE else self._machine.name(cell)
-        return self._plan.states[node], right
+        return self._plan.state(node), right
 
     def is_goal(self, item: int) -> bool:
         node, cell, _ = self._items[item]

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial, reduce
-from typing import Generic
+from typing import Any, Generic
 
 from attrs import evolve
 
-from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._automaton import Automaton, spans_of, storage_of
 from treeauto.storage._factored import Factored
 from treeauto.values._memory import paused_collector
 from treeauto.values._rule import State
@@ -95,7 +95,19 @@ def evaluate(
     >>> evaluate(automaton, weights.COUNT), round(7 * evaluate(automaton, weights.INSIDE), 12)
     (inf, 3.0)
     """
-    return solve(automaton, monoid, solver=solver, select=select).value
+    value: W | None = _on_spans("value", automaton, monoid, solver, select)
+    return solve(automaton, monoid, solver=solver, select=select).value if value is None else value
+
+
+def _on_spans(
+    what: str, automaton: Automaton, monoid: object, solver: Solver = "auto", select: object = None
+) -> Any:
+    """Compute from the items alone, if the automaton and the monoid allow it. Else give None."""
+    chart = spans_of(automaton)
+    if chart and isinstance(monoid, BuiltIn) and solver == "auto" and select is None:
+        with paused_collector():
+            return getattr(monoid._on_spans, what)(chart)
+    return None
 
 
 def solve(
@@ -148,6 +160,9 @@ def inside(
     select: Select | None = None,
 ) -> dict[State, W]:
     """Map each state, useful or not, to the ⊕-sum over its runs. The options are `solve`'s."""
+    swept: dict[State, W] | None = _on_spans("inside", automaton, monoid, solver, select)
+    if swept is not None:
+        return swept
     stored = storage_of(automaton)
     rooted = evolve(stored, finals=stored.state_nodes).useful()
     if stored.trimmed:  # the nodes are the same, so name them once
@@ -165,6 +180,9 @@ def outside(automaton: Automaton, monoid: Weighting[W]) -> dict[State, W]:
 
     Only in a commutative semiring is the weight of a context a value; else `LawError` is raised.
     """
+    swept: dict[State, W] | None = _on_spans("outside", automaton, monoid)
+    if swept is not None:
+        return swept
     stored = storage_of(automaton)
     if isinstance(monoid, BuiltIn) and monoid._outside:
         found: dict[State, W] = monoid._outside(automaton)

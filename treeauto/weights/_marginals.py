@@ -7,15 +7,17 @@ from array import array
 from collections import defaultdict
 from functools import cached_property
 
-from treeauto.storage._automaton import Automaton, automaton_of, storage_of
+from treeauto.storage._automaton import Automaton, automaton_of, spans_of, storage_of
 from treeauto.storage._factored import Factored
 from treeauto.storage._kernel.floats import floats
 from treeauto.values._errors import WeightError
 from treeauto.values._limits import budget
+from treeauto.values._memory import paused_collector
 from treeauto.values._rule import Rule, State
 from treeauto.values._scale import to_log
 from treeauto.weights._kernel.sums import state_rows
 from treeauto.weights._scoring import CRITICAL, distribution, positive
+from treeauto.weights._spans import Shares, shares_of
 
 
 class Marginals:
@@ -84,10 +86,40 @@ class Marginals:
         return f"<Marginals with log total {self.log_total:.6g}>"
 
 
+class _SpanMarginals(Marginals):
+    """Those of a string's chart, whose steps are stored only if whole rules are asked for."""
+
+    def __init__(self, shares: Shares) -> None:
+        self._shares, self._rows, self.log_total = shares, shares.rows, shares.log_total
+
+    @cached_property
+    def states(self) -> dict[State, float]:
+        with paused_collector():
+            return dict(self._shares.states())
+
+    @cached_property
+    def rules(self) -> dict[Rule, float]:
+        return Marginals(positive(self._shares.chart.stored)).rules
+
+    @cached_property
+    def origins(self) -> dict[Rule, float]:
+        origins = self._shares.chart.rules.table.origins
+        uses: dict[Rule, float] = {}
+        for row in sorted(self._shares.used):
+            if (origin := origins[row]) is not None:
+                uses[origin] = uses.get(origin, 0.0) + self._rows[row]
+        return uses
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return marginals, (automaton_of(self._shares.chart),)
+
+
 def marginals(automaton: Automaton) -> Marginals:
     """Run the inside and outside passes, in time linear in the factored size but for cycles.
 
     Without a run of positive weight, `log_total` is `-inf` and there are no counts. If the sum
     over runs or the expected size of a run is infinite, `WeightError` is raised.
     """
+    if (chart := spans_of(automaton)) and (shares := shares_of(chart)):
+        return _SpanMarginals(shares)
     return Marginals(positive(storage_of(automaton).useful()))

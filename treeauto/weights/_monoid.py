@@ -98,6 +98,15 @@ def reweighted(origin: Rule, weight: float) -> Rule:
     return Rule(origin.parent, origin.label, origin.children, weight, origin=origin)
 
 
+@frozen
+class OnSpans:
+    """A monoid's passes over a `SpanChart`. Each gives None if the steps must be stored."""
+
+    value: Callable[[Any], Any] = lambda _: None
+    inside: Callable[[Any], Any] = lambda _: None
+    outside: Callable[[Any], Any] = lambda _: None
+
+
 @frozen(repr=False, eq=False)
 class BuiltIn(Generic[W]):
     """A monoid that reads weights on each automaton's scale, and may have faster ways of its own.
@@ -112,6 +121,7 @@ class BuiltIn(Generic[W]):
     _outside: Callable[..., Any] | None = None
     _solvers: tuple[str, ...] = ()  # that `_solve` also stands for, besides "auto"
     _superior_up_to_one: bool = False  # superior if no weight is above 1
+    _on_spans: OnSpans = field(factory=OnSpans, kw_only=True)
 
     @property
     def zero(self) -> W:

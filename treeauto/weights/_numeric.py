@@ -6,7 +6,7 @@ import math
 import operator
 import sys
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, cast
@@ -14,13 +14,14 @@ from typing import Any, NamedTuple, cast
 from treeauto.storage._automaton import Automaton, storage_of
 from treeauto.storage._factored import Factored
 from treeauto.storage._kernel.floats import floats
+from treeauto.storage._sweep.chart import SpanChart
 from treeauto.values._errors import WeightError
 from treeauto.values._limits import budget
 from treeauto.values._rule import Rule, State
 from treeauto.values._scale import Scale, from_log, plus, to_log
 from treeauto.weights._evaluation import Solution, solution_of, solve_stored
 from treeauto.weights._kernel.sums import Scores, exact_sums, state_rows
-from treeauto.weights._monoid import BuiltIn, Law, Semiring
+from treeauto.weights._monoid import BuiltIn, Law, OnSpans, Semiring
 from treeauto.weights._scoring import (
     CRITICAL,
     blame,
@@ -31,6 +32,14 @@ from treeauto.weights._scoring import (
     with_origins,
 )
 from treeauto.weights._solvers import NOT_LINEAR, Solver
+from treeauto.weights._spans import (
+    count_of,
+    inside_of,
+    log_insides,
+    log_outsides,
+    log_total,
+    shares_of,
+)
 
 _CHOOSING = Law.SELECTIVE | Law.COMMUTATIVE
 _SIMPLE = 100_000  # the greatest denominator of a simple fraction
@@ -115,7 +124,20 @@ def _scored(
         logs = outside_scores(stored, summed)
         return {state: convert(logs[node]) for state, node in stored.numbers.items()}
 
-    return BuiltIn(name, at_scale, solve, outside, _SUMMING if summed else (), not summed)
+    def total(chart: SpanChart) -> float | None:
+        found = inside_of(chart, summed)
+        return convert(log_total(found)) if found else None
+
+    def by_state(logs: Iterable[tuple[State, float]] | None) -> dict[State, float] | None:
+        return None if logs is None else {state: convert(log) for state, log in logs}
+
+    on_spans = OnSpans(
+        total,
+        lambda chart: by_state(log_insides(chart, summed)),
+        lambda chart: by_state(log_outsides(chart, summed)),
+    )
+    solvers = _SUMMING if summed else ()
+    return BuiltIn(name, at_scale, solve, outside, solvers, not summed, on_spans=on_spans)
 
 
 def _real(scale: Scale) -> Semiring[float]:
@@ -195,8 +217,10 @@ _COUNT: Semiring[Any] = Semiring(
     infinity=math.inf,
     star=lambda count: math.inf if count else 1,
 )
-BOOLEAN: BuiltIn[bool] = BuiltIn("BOOLEAN", lambda _: _BOOLEAN, _solve_boolean)
-COUNT: BuiltIn[Any] = BuiltIn("COUNT", lambda _: _COUNT, _solve_count)
+BOOLEAN: BuiltIn[bool] = BuiltIn(
+    "BOOLEAN", lambda _: _BOOLEAN, _solve_boolean, on_spans=OnSpans(lambda _: True)
+)
+COUNT: BuiltIn[Any] = BuiltIn("COUNT", lambda _: _COUNT, _solve_count, on_spans=OnSpans(count_of))
 
 
 def exact(number: float) -> Fraction:
@@ -298,7 +322,23 @@ def _solve_entropy(useful: Factored, solver: Solver) -> Solution[Expectation]:
     return solution_of(stored, _entropy("log"), value, _solvers_of(found))
 
 
-ENTROPY: BuiltIn[Expectation] = BuiltIn("ENTROPY", _entropy, _solve_entropy, None, _SUMMING)
+def _mean_on_spans(chart: SpanChart, of_row: Callable[[int], float]) -> Expectation | None:
+    shares = shares_of(chart)
+    if shares is None:
+        return None
+    return Expectation(
+        shares.log_total, math.fsum(shares.rows[row] * of_row(row) for row in shares.used if row)
+    )
+
+
+def _entropy_on_spans(chart: SpanChart) -> Expectation | None:
+    found = _mean_on_spans(chart, chart.rules.table.log_weights.__getitem__)
+    return found and Expectation(found.log_total, max(found.log_total - found.mean, 0.0))
+
+
+ENTROPY: BuiltIn[Expectation] = BuiltIn(
+    "ENTROPY", _entropy, _solve_entropy, None, _SUMMING, on_spans=OnSpans(_entropy_on_spans)
+)
 
 
 def expectation(feature: Callable[[Rule], float]) -> BuiltIn[Expectation]:
@@ -327,4 +367,10 @@ def expectation(feature: Callable[[Rule], float]) -> BuiltIn[Expectation]:
             _solvers_of(found),
         )
 
-    return BuiltIn(f"expectation({feature!r})", at_scale, solve, None, _SUMMING)
+    def on_spans(chart: SpanChart) -> Expectation | None:
+        return _mean_on_spans(
+            chart, lambda row: feature(cast(Rule, chart.rules.table.origins[row]))
+        )
+
+    name = f"expectation({feature!r})"
+    return BuiltIn(name, at_scale, solve, None, _SUMMING, on_spans=OnSpans(on_spans))

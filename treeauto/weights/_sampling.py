@@ -6,15 +6,18 @@ import math
 from bisect import bisect
 from collections.abc import Iterator
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, repeat
 from random import Random
+from typing import cast
 
-from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._automaton import Automaton, spans_of, storage_of
 from treeauto.storage._factored import Factored
 from treeauto.values._limits import budget
+from treeauto.weights._best import best_of
 from treeauto.weights._derivation import Derivation, runs_of
 from treeauto.weights._kernel.sums import Scores
 from treeauto.weights._scoring import distribution, positive
+from treeauto.weights._spans import inside_of
 
 
 def sample(automaton: Automaton, *, seed: int | None = None) -> Iterator[Derivation]:
@@ -23,6 +26,10 @@ def sample(automaton: Automaton, *, seed: int | None = None) -> Iterator[Derivat
     The same `seed` gives the same runs. `WeightError` is raised at once if the weights sum to 0
     or to infinity, and `LimitError` if a run grows past the limit on states.
     """
+    chart = spans_of(automaton)
+    if chart and (sums := inside_of(chart, summed=True)) and sums.total() != sums.reals.zero:
+        draw = Random(seed).random
+        return (cast(Derivation, best_of(chart.one_run(sums, draw))) for _ in repeat(None))
     stored = positive(storage_of(automaton).useful())
     inside, log_total = distribution(stored)
     return _samples(stored, inside, log_total, Random(seed))

@@ -118,11 +118,11 @@ def outside_scores(stored: Factored, summed: bool) -> array[float]:
     forest, weights = stored.forest, stored.table.log_weights
     if stored.trimmed and without_zeros(forest, weights) is forest:
         return context_scores(stored, scores(stored, summed=summed))
-    inside = _untrimmed_scores(forest, weights, summed)
-    return _untrimmed_scores(*contexts(forest, weights, inside, list(stored.finals)), summed)
+    inside = untrimmed_scores(forest, weights, summed)
+    return untrimmed_scores(*contexts(forest, weights, inside, list(stored.finals)), summed)
 
 
-def _untrimmed_scores(forest: Forest, weights: array[float], summed: bool) -> array[float]:
+def untrimmed_scores(forest: Forest, weights: array[float], summed: bool) -> array[float]:
     forest = without_zeros(forest, weights)
     productive, old = restrict(forest, productive_steps(forest), list(range(forest.nodes)))
     found = Scores(Components(productive), weights, summed, budget()).scores

@@ -105,7 +105,7 @@ class _GraphMachine(SplittingMachine):
         super().__init__(compiler.ranks, len(input.graph.labels), input.ends)
         self._compiler: _GraphCompiler = compiler
         self._input, self._root = input, input.graph.sources.get(ROOT)
-        self._find_usable = usable
+        self._find_usable, self.guesses = usable, True
         self._whole = (0, self.items) if self.items else ()
         self._interfaces: list[Interface] = []
         self._numbers: dict[Interface, int] = {}

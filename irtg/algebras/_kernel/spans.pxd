@@ -19,6 +19,7 @@ cdef class SpanMachine(Machine):
     cdef public int gap
     cdef readonly bint forward, ordered
 
+    cpdef int start_of(self, int state) except -1
     cpdef int extent(self, int state) except -1
     @cython.locals(key=cython.longlong, has_stop=bint, has_start=bint)
     cpdef sibling_keys(self, int op, int side, int state)

@@ -68,6 +68,12 @@ class SpanMachine(Machine):
     def ends_of(self, state: int) -> tuple[int, ...]:
         return self.states.get(state)
 
+    def span(self, start: int, stop: int) -> int:
+        return self.state((start, stop))
+
+    def start_of(self, state: int) -> int:
+        return self.states.values.data[self.states.start.data[state]]
+
     def extent(self, state: int) -> int:
         covered = 0
         for i in range(self.states.start.data[state], self.states.start.data[state + 1], 2):

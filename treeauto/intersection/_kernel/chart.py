@@ -5,6 +5,7 @@ from __future__ import annotations
 from treeauto.intersection._kernel import rows
 from treeauto.intersection._kernel.pending import Pending
 from treeauto.intersection._kernel.program import Program
+from treeauto.intersection._kernel.sieve import Sieve
 from treeauto.intersection.machine import ANY_LEAF, Machine
 from treeauto.storage.vectors import Ints, filled
 from treeauto.values._limits import Budget
@@ -20,10 +21,15 @@ class Chart:
     Every list is linked through indices, newest first, and ends in -1.
     """
 
-    def __init__(self, program: Program, machine: Machine, budget: Budget) -> None:
+    def __init__(
+        self, program: Program, machine: Machine, budget: Budget, sieve: Sieve | None = None
+    ) -> None:
+        if sieve is not None and sieve.inside.grammar.nodes != program.nodes:
+            raise ValueError("this sieve is not this program's")
         if machine.ranks.size < program.ops:
             raise ValueError("this machine lacks operations of the program")
         self.program, self.machine, self.budget = program, machine, budget
+        self.sieve, self.sifted = sieve, Ints()
         self.borrowed: list[Ints] = []
         self.blocks = self.vector()
         self.pending = Pending(self.blocks)
@@ -79,15 +85,24 @@ class Chart:
 
     def derive(self, cell: int, factor: int) -> None:
         """Add a step to `cell` for each of `matches`."""
-        size = self.matches.size
+        steps = self.matches if self.sieve is None else self._sifted(self.sieve, cell)
+        size = steps.size
         if size == 0:
             return
         self.spend(size)
         self.open(cell)
         if self.pending.newest.data[cell] < 0:
             self.woken.push(cell)
-        self.pending.add(cell, factor, self.matches, 0, size)
+        self.pending.add(cell, factor, steps, 0, size)
         self.weighted = self.weighted or factor != 0
+
+    def _sifted(self, sieve: Sieve, cell: int) -> Ints:
+        self.sifted.size = 0
+        for row in range(0, self.matches.size, 3):
+            if sieve.admits(self.program.target[self.matches.data[row + rows.STEP_EDGE]], cell):
+                for i in range(rows.STEP):
+                    self.sifted.push(self.matches.data[row + i])
+        return self.sifted
 
     def derive_parents(self, op: int, left: int, right: int, key: int) -> None:
         """Use up `matches` for every parent that the machine gives these cells."""

@@ -19,4 +19,6 @@ cdef class Program:
     )
     cdef int _index_by_child(self) except -1
     cpdef bint uses(self, int op) noexcept
+    @cython.locals(words='int[::1]', found=object)
+    cpdef object words(self, int empty)
     cdef int role(self, int node, int code) noexcept

@@ -86,6 +86,15 @@ class Program:
     def uses(self, op: int) -> bool:
         return 0 <= op < self.ops and self.first_of_op[op] < self.first_of_op[op + 1]
 
+    def words(self, empty: int) -> array[int]:
+        """Give each edge its operation if that is a constant other than `empty`, or else -1."""
+        found = filled(self.edges, -1)
+        words = found  # a typed view of it, when compiled
+        for e in range(self.edges):
+            if self.left[e] < 0 and self.op[e] != empty:
+                words[e] = self.op[e]
+        return found
+
     def role(self, node: int, code: int) -> int:
         """Return the role of `node` that has `code`, or -1."""
         low, high = self.first_role[node], self.first_role[node + 1]

@@ -1,0 +1,1 @@
+"""The compiled loop that reads .irtg files."""

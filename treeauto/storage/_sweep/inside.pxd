@@ -1,0 +1,57 @@
+cimport cython
+from libc cimport math
+
+from treeauto.storage._kernel.floats cimport Floats
+from treeauto.storage._sweep.column cimport Column
+from treeauto.storage._sweep.contexts cimport Contexts
+from treeauto.storage._sweep.grammar cimport SpanGrammar
+from treeauto.storage._sweep.agenda cimport Agenda
+from treeauto.storage._sweep.items cimport Items
+from treeauto.storage._sweep.joiner cimport Joiner
+from treeauto.storage._sweep.reals cimport Reals
+from treeauto.storage._sweep.weights cimport SpanWeights
+from treeauto.storage.vectors cimport Ints
+
+
+cdef class Inside:
+    cdef readonly SpanWeights weights
+    cdef readonly SpanGrammar grammar
+    cdef readonly Reals reals
+    cdef readonly Items items
+    cdef readonly Floats factors
+    cdef readonly double steps
+    cdef double added, pairs
+    cdef readonly int length
+    cdef const int[::1] words
+    cdef Contexts contexts
+    cdef Joiner joiner
+    cdef Column column
+    cdef Agenda agenda
+    cdef Ints ready
+    cdef bint choosy
+    cdef Floats cell, _spare
+    cdef readonly bint failed
+    cdef readonly int start, stop
+
+    cdef object survey(self)
+    cdef bint keeps(self, int node, double value) noexcept
+    cpdef double value(self, int node, int start, int stop) except? -1
+    @cython.locals(total=double)
+    cpdef double total(self) except? -1
+    @cython.locals(next_check=double, work=double, size=Py_ssize_t)
+    cpdef bint run(self, object pace) except -1
+    cdef int _fill_column(self) except -1
+    cdef void add(self, int node, double value) noexcept
+    @cython.locals(at=Py_ssize_t, single=int, found=bint)
+    cdef bint _gather(self) noexcept
+    @cython.locals(node=int)
+    cdef object _fill_cell(self)
+    @cython.locals(value=double)
+    cdef object _finish(self, int node, int above)
+    cdef void _sum_cycle(self, int first, int end) noexcept
+    @cython.locals(gained=bint, value=double)
+    cdef void _maximize_cycle(self, int first, int end) noexcept
+    @cython.locals(factor=double)
+    cdef int _join(self) except -1
+    @cython.locals(low=double, high=double, factor=double)
+    cdef int _rescale(self, Py_ssize_t first) except -1
