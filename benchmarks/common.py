@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,25 +35,31 @@ class Finished(NamedTuple):
     stdout: str
     stderr: str
     megabytes: float  # peak resident memory
+    seconds: float  # by the wall clock
 
 
 def run(*command, env=None, pinned=True):
-    """Run a command, on one core if `pinned`. A child inherits the caller's peak memory."""
+    """Run a command, on one core if `pinned`, and without the cache unless `env` names one.
+
+    A child inherits the caller's peak memory.
+    """
     cores = os.sched_getaffinity(0)
     core = {max(cores)} if pinned else cores
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        start = time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)),
             stdout=out,
             stderr=err,
-            env={**os.environ, **(env or {})},
+            env={**os.environ, "IRTG_CACHE": "off", **(env or {})},
             preexec_fn=lambda: os.sched_setaffinity(0, core),
         )
         _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         out.seek(0)
         err.seek(0)
-        finished = Finished(out.read(), err.read(), usage.ru_maxrss / 1024)
+        finished = Finished(out.read(), err.read(), usage.ru_maxrss / 1024, seconds)
     if process.returncode != 0:
         sys.exit(f"{command[0]} failed:\n{finished.stderr[-2000:]}")
     return finished

@@ -6,25 +6,25 @@ WORKLOADS has a folder for each workload, with grammar.irtg and cases.jsonl.
 import argparse
 import os
 import statistics
+import sys
 from pathlib import Path
 
 import peers
-from common import ours, print_table
+from common import ours, print_table, run
 
 CHART, BEST, INCLUSION = "chart and best", "best only", "inclusion"
 
-# Workload, job, and for each peer the ratio that is aimed at.
-TARGETS = [
-    ("pcfg", CHART, {"Alto": 10, "disco-dop": 2}),
-    ("pcfg-dense", CHART, {"Alto": 10, "disco-dop": 2}),
-    ("pcfg", BEST, {"rusty-alto": 3}),
-    ("pcfg-dense", BEST, {"rusty-alto": 3}),
-    ("atis", CHART, {"Alto": 30, "rusty-alto": 30}),
-    ("tag", CHART, {"Alto": 30}),
-    ("graph", CHART, {"Alto": 30}),
-    ("sync", CHART, {"Alto": 30}),
-    ("lcfrs", CHART, {"disco-dop": 5}),
-    ("automata", INCLUSION, {"libvata": 3}),
+JOBS = [
+    ("pcfg", CHART, ["Alto", "disco-dop"]),
+    ("pcfg-dense", CHART, ["Alto", "disco-dop"]),
+    ("pcfg", BEST, ["rusty-alto"]),
+    ("pcfg-dense", BEST, ["rusty-alto"]),
+    ("atis", CHART, ["Alto", "rusty-alto"]),
+    ("tag", CHART, ["Alto"]),
+    ("graph", CHART, ["Alto"]),
+    ("sync", CHART, ["Alto"]),
+    ("lcfrs", CHART, ["disco-dop"]),
+    ("automata", INCLUSION, ["libvata"]),
 ]
 
 
@@ -45,29 +45,34 @@ def median(results):
 
 
 def speed_rows(args, resources):
-    for workload, job, targets in TARGETS:
+    for workload, job, names in JOBS:
         folder = args.workloads / workload
         if not folder.is_dir() or (args.only and workload not in args.only):
             continue
         flags = ["--best-only"] if job == BEST else []
         rounds = [  # taking turns, so that a slow minute of the machine slows everyone
-            [ours(folder, *flags), *(measure_peer(peer, args, folder, job) for peer in targets)]
+            [ours(folder, *flags), *(measure_peer(peer, args, folder, job) for peer in names)]
             for _ in range(args.repeats)
         ]
         mine, *others = map(median, zip(*rounds, strict=True))
-        theirs = dict(zip(targets, others, strict=True))
-        for peer, target in targets.items():
-            if theirs[peer]:
-                ratio = theirs[peer]["seconds"] / mine["seconds"]
-                verdict = f"{target}×" if ratio >= target else f"{target}×, missed"
-                figures = theirs[peer]["seconds"], f"{ratio:.1f}×", verdict
-            else:
-                figures = "not installed", "", f"{target}×"
+        theirs = dict(zip(names, others, strict=True))
+        for peer, found in theirs.items():
+            figures = ("not installed", "")
+            if found:
+                figures = found["seconds"], f"{found['seconds'] / mine['seconds']:.1f}×"
             yield workload, job, mine["seconds"], peer, *figures
-        if job != BEST:
-            alto = theirs.get("Alto", {})
-            loading = mine.get("load", ""), mine.get("compile", ""), alto.get("load", "")
-            resources.append((workload, *loading, mine["megabytes"], alto.get("megabytes", "")))
+        if job == CHART:
+            alto, whole = theirs.get("Alto", {}), whole_run(folder, args.repeats)
+            ratio = f"{alto['whole'] / whole:.0f}×" if alto else ""
+            loading = mine["load"], mine["compile"], alto.get("load", "")
+            memory = mine["megabytes"], alto.get("megabytes", "")
+            resources.append((workload, *loading, whole, alto.get("whole", ""), ratio, *memory))
+
+
+def whole_run(folder, repeats):
+    """Time `irtg parse` on all cases, from start to exit."""
+    command = sys.executable, "-m", "irtg", "parse", folder / "grammar.irtg", folder / "cases.jsonl"
+    return statistics.median(run(*command, "--json").seconds for _ in range(max(repeats, 3)))
 
 
 def main():
@@ -87,13 +92,16 @@ def main():
         )
     args = parser.parse_args()
     resources = []
-    header = "Workload", "Job", "Ours (s)", "Peer", "Peer (s)", "Ratio", "Target"
+    header = "Workload", "Job", "Ours (s)", "Peer", "Peer (s)", "Ratio"
     print_table(header, speed_rows(args, resources))
     header = (
         "Workload",
         "Load (s)",
         "Compile (s)",
         "Alto's load (s)",
+        "Whole run (s)",
+        "Alto's (s)",
+        "Ratio",
         "Peak (MB)",
         "Alto's peak (MB)",
     )

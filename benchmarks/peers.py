@@ -34,6 +34,7 @@ def alto(classpath, folder):
     chart, best = re.search(r"pass 1 chart_ms (\d+) viterbi_ms (\d+)", finished.stderr).groups()
     return {
         "seconds": (int(chart) + int(best)) / 1000,
+        "whole": finished.seconds - (int(chart) + int(best)) / 1000,  # without its second pass
         "load": int(re.search(r"load_ms (\d+)", finished.stderr)[1]) / 1000,
         "megabytes": finished.megabytes,
     }

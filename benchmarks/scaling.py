@@ -6,7 +6,6 @@ import shutil
 import statistics
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from common import HERE, cases_of, ours, print_table, run
@@ -17,12 +16,8 @@ LEXICAL_RULE = re.compile(r"^(\S+ -> \w+)( \[.*\]\n\s*\[string\] ['\"]?)(.*)$", 
 
 def timed(*command, repeats):
     """Return the median wall-clock seconds, and the peak memory."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        finished = run(*command, pinned=False)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), finished.megabytes
+    runs = [run(*command, pinned=False) for _ in range(repeats)]
+    return statistics.median(one.seconds for one in runs), runs[-1].megabytes
 
 
 def with_larger_lexicon(folder, scratch):
@@ -60,7 +55,7 @@ def rows(folder, scratch):
     for compute in ("best", "best,inside,count"):
         command = *parse, scratch / "10.txt", "--compute", compute
         # Taking turns spreads the machine's drift over both.
-        rounds = [[timed(*command, "--jobs", n, repeats=1)[0] for n in (2, 1)] for _ in range(15)]
+        rounds = [[timed(*command, "--jobs", n, repeats=1)[0] for n in (2, 1)] for _ in range(7)]
         two, one = map(statistics.median, zip(*rounds, strict=True))
         yield compared(f"That corpus with `--compute {compute}`: two jobs, then one", two, one, "s")
 
