@@ -1,5 +1,6 @@
 """What every reader and writer needs: sources, encodings, places, quoting, safe writing."""
 
+from treeauto.syntax._compression import unpacking
 from treeauto.syntax._files import (
     content_of,
     extension_of,
@@ -51,6 +52,7 @@ __all__ = [
     "replacing",
     "show_name",
     "source_of",
+    "unpacking",
     "unquote",
     "variable_or_name",
     "warn",

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import IO, Any
 
+from treeauto.syntax._compression import split_packing, unpacking
 from treeauto.syntax._source import Source
 from treeauto.syntax._text import PathLike, clean, decode, replacing
 
@@ -19,14 +20,24 @@ def _name_of(file: PathLike | IO[Any]) -> str:
 
 
 def extension_of(file: PathLike | IO[Any]) -> str:
-    """Return the ending that tells the format, in lower case and with its dot."""
-    return os.path.splitext(_name_of(file))[1].lower()
+    """Return the ending that tells the format, in lower case and with its dot.
+
+    >>> extension_of("Toy.CFG.gz")
+    '.cfg'
+    """
+    return os.path.splitext(split_packing(_name_of(file))[0])[1].lower()
 
 
 def content_of(file: PathLike | IO[Any]) -> tuple[str | bytes, str]:
-    """Return all that is in a file, and its name for messages."""
-    content = Path(file).read_bytes() if isinstance(file, str | os.PathLike) else file.read()
-    return content, _name_of(file)
+    """Return all that is in a file, unpacked, and its name for messages."""
+    path = _name_of(file)
+    if isinstance(file, str | os.PathLike):
+        with open(file, "rb") as opened:
+            return unpacking(opened, path).read(), path
+    content = file.read()
+    if not isinstance(content, str):
+        content = unpacking(io.BytesIO(content), path).read()
+    return content, path
 
 
 def source_of(file: PathLike | IO[Any]) -> Source:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO, TypeAlias
+from typing import IO, TextIO, TypeAlias
 
+from treeauto.syntax._compression import packing
 from treeauto.values._errors import FormatError, FormatWarning, place_at
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
@@ -82,13 +84,16 @@ def warn(message: str) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[TextIO]:
-    """Write a UTF-8 file that appears whole, or not at all if the block fails."""
+    """Write a UTF-8 file that appears whole, or not at all if the block fails.
+
+    A name that ends in .gz, .bz2 or .xz gets a packed file.
+    """
     import shutil  # these two are slow to import
     import tempfile
 
     if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
-        with open(path, "w", encoding="utf-8", newline="\n") as file:
-            yield file
+        with open(path, "wb") as file, _writing(file, path) as text:
+            yield text
         return
     target = Path(path).resolve()
     try:
@@ -97,10 +102,22 @@ def replacing(path: PathLike) -> Iterator[TextIO]:
         raise OSError(fault.errno, fault.strerror, os.fspath(path)) from None
     with folder:
         draft = Path(folder.name) / target.name
-        with open(draft, "w", encoding="utf-8", newline="\n") as file:
-            yield file
+        with open(draft, "wb") as file:
+            with _writing(file, path) as text:
+                yield text
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
+
+
+@contextmanager
+def _writing(file: IO[bytes], path: PathLike) -> Iterator[TextIO]:
+    """Write text into `file`, and leave that open."""
+    with packing(file, os.fspath(path)) as packed:
+        text = io.TextIOWrapper(packed, "utf-8", newline="\n", line_buffering=file.isatty())
+        try:
+            yield text
+        finally:
+            text.detach()
