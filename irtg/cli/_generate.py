@@ -15,10 +15,10 @@ from irtg.cli._codecs import Output, read_outputs
 from irtg.cli._loading import grammar_options, load_grammar
 from irtg.corpus import _generation
 from irtg.corpus._instance import Instance
-from irtg.corpus._writing import alto_entry, alto_header, json_entry
+from irtg.corpus._writing import alto_entry, alto_header, json_entry, spelled_for_alto
 from treeauto import Error, limits, trim
 from treeauto.cli import FAILED, limit_options, typed
-from treeauto.syntax import replacing
+from treeauto.syntax import extension_of, replacing
 
 
 def _prefix(_: click.Context, __: click.Parameter, prefix: str) -> str:
@@ -86,7 +86,7 @@ def generate(
     """
     bounds = {name: options.pop(f"max_{name}") for name in ("steps", "states", "seconds")}
     output = None if output == "-" else output
-    as_json = as_json or (output or "").lower().endswith(".jsonl")
+    as_json = as_json or extension_of(output or "") == ".jsonl"
     grammar = load_grammar(path, outputs=[output], **options)
     asked = read_outputs(grammar, outputs) or tuple(map(Output, grammar.interpretations))
     if any(one.repeated for one in asked):
@@ -98,6 +98,8 @@ def generate(
     with limits(**bounds):
         instances = _generation.generate(grammar, codecs, seed=seed, unique=unique)
     instances = _each_within(bounds, instances)
+    if not as_json and set(codecs.values()) == {"alg"}:  # else the layout is the user's choice
+        instances = spelled_for_alto(instances, grammar)
     done = 0
     with replacing(output) if output else nullcontext(sys.stdout) as file:
         first = list(islice(instances, min(count, 1)))  # a failure comes before any output

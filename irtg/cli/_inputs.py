@@ -13,6 +13,7 @@ from attrs import evolve, fields, frozen
 
 from irtg._grammar import Grammar
 from irtg.corpus._instance import Instance
+from irtg.corpus._lookalikes import with_warnings
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, obvious_input, read_corpus
 from treeauto import Error, FormatError
 from treeauto.cli import typed
@@ -115,7 +116,7 @@ class Inputs:
         for name in names or ():
             grammar._interpretation(name)
         if not self.paths:
-            yield self._given(grammar, names)
+            yield from with_warnings([self._given(grammar, names)], grammar)
         for path in self.paths:
             instance = None
             for instance in read_corpus(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field, fields, frozen
 
 from irtg._grammar import Grammar
 from treeauto import FormatError, Place, Tree
@@ -16,13 +16,34 @@ class Instance:
     """The text of a value for each of some interpretations, and perhaps their derivation.
 
     `place` is where the instance starts in its file. `error` says why it could not be read.
+    `metadata` is what an AMR bank says of it, such as its `id`.
     """
 
     inputs: Mapping[str, str] = field(hash=False)
     derivation: Tree | None = None
     place: Place | None = field(default=None, eq=False, kw_only=True)
     error: FormatError | None = field(default=None, eq=False, kw_only=True)
-    _places: Mapping[str, Place] = field(factory=dict, eq=False, repr=False, kw_only=True)
+    metadata: Mapping[str, str] = field(factory=dict, eq=False, repr=False, kw_only=True)
+    # Where each text starts, or by offset the start of each piece if it was joined from several.
+    _places: Mapping[str, Place | Mapping[int, Place]] = field(
+        factory=dict, eq=False, repr=False, kw_only=True
+    )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(type(self))}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        for name, value in {"metadata": {}, **state}.items():  # a stored instance may have none
+            object.__setattr__(self, name, value)
+
+    def _place_of(self, name: str, offset: int) -> Place:
+        """Find a character of an input, as closely as is known."""
+        known = self._places.get(name)
+        if known is None:
+            return self.place or Place(f"<input {name}>", 1, offset + 1)
+        pieces = {0: known} if isinstance(known, Place) else known
+        start = max(start for start in pieces if start <= offset)
+        return evolve(pieces[start], column=pieces[start].column + offset - start)
 
     def values(self, grammar: Grammar, names: Iterable[str] | None = None) -> dict[str, Any]:
         """Read the inputs, or those in `names`. A `FormatError` points into the file."""
@@ -34,7 +55,8 @@ class Instance:
                 values[name] = grammar._interpretation(name).algebra.read(self.inputs[name])
             except FormatError as fault:
                 if name in self._places:
-                    raise relocated(fault, self._places[name]) from None
+                    offset = fault.place.column - 1 if fault.place else 0
+                    raise FormatError(fault.problem, self._place_of(name, offset)) from None
                 inner = fault.place and evolve(fault.place, path=f"<input {name}>")
                 if self.place is None:
                     raise FormatError(fault.problem, inner) from None

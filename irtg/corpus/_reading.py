@@ -1,4 +1,4 @@
-"""Reading corpora: Alto's files, plain text and JSON Lines."""
+"""Reading corpora: Alto's files, AMR banks, plain text and JSON Lines."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import evolve
@@ -15,15 +15,18 @@ from attrs import evolve
 from irtg._grammar import Grammar
 from irtg.algebras._protocols import ReadsSentences, can_parse, offers
 from irtg.corpus._alto import TITLE, read_alto
+from irtg.corpus._amr import graph_names, read_amr, starts_bank
 from irtg.corpus._instance import Instance
 from irtg.corpus._lines import Line, read_lines
+from irtg.corpus._lookalikes import with_warnings
 from treeauto import Error, FormatError, Place, read_term
-from treeauto.syntax import PathLike
+from treeauto.syntax import PathLike, extension_of, unpacking
 
-CorpusFormat: TypeAlias = Literal["alto", "text", "jsonl"]
+CorpusFormat: TypeAlias = Literal["alto", "amr", "text", "jsonl"]
 CORPUS_FORMATS: tuple[CorpusFormat, ...] = get_args(CorpusFormat)
 
-_JSON_START = re.compile(r'\s*\{\s*"[^"]*"\s*:')
+_JSON_START = re.compile(r'\s*\{\s*["“„][^"“”]*["“”]\s*:')
+_MOST_COMMENTS = 100  # lines that are searched for a sign of the format
 _JSON_SHAPE = 'expected {"inputs": {"NAME": "TEXT"}}'
 
 
@@ -59,17 +62,22 @@ def _instances(
     if piped and sys.stdin is None:
         raise Error("standard input is closed")
     with open(sys.stdin.fileno() if piped else path, "rb", 0, closefd=not piped) as file:
-        lines = read_lines(file.read, "<stdin>" if piped else path)
+        shown = "<stdin>" if piped else path
+        lines = read_lines(unpacking(file, shown).read, shown)
         if format is None:
-            format, lines = _detect(lines, path)
-        read = {"alto": read_alto, "text": _read_text, "jsonl": _read_jsonl}[format]
-        for instance in read(lines, grammar, names):
+            format, lines = _detect(lines, path, grammar, names)
+        read = {"alto": read_alto, "amr": read_amr, "text": _read_text, "jsonl": _read_jsonl}[
+            format
+        ]
+        for instance in with_warnings(read(lines, grammar, names), grammar):
             if strict and instance.error:
                 raise instance.error
             yield instance
 
 
-def _detect(lines: Iterator[Line], path: str) -> tuple[CorpusFormat, Iterator[Line]]:
+def _detect(
+    lines: Iterator[Line], path: str, grammar: Grammar, names: list[str] | None
+) -> tuple[CorpusFormat, Iterator[Line]]:
     """Tell the format by the first line that is not blank, and give all lines back."""
     blanks, found, shown = 0, [], path
     for line in lines:
@@ -79,11 +87,19 @@ def _detect(lines: Iterator[Line], path: str) -> tuple[CorpusFormat, Iterator[Li
             break
         blanks += 1
     text = found[0].text if found else ""
+    if graph_names(grammar) and text.lstrip().startswith("#") and not TITLE.match(text):
+        for line in islice(lines, _MOST_COMMENTS):  # a bank may start with any comments
+            found.append(line)
+            if line.text.lstrip()[:1] not in "#":
+                break
     lines = chain((Line(Place(shown, n + 1, 1)) for n in range(blanks)), found, lines)
     if TITLE.match(text):
         return "alto", lines
-    if _JSON_START.match(text) or path.lower().endswith((".jsonl", ".ndjson", ".json")):
+    if _JSON_START.match(text) or extension_of(path) in (".jsonl", ".ndjson", ".json"):
         return "jsonl", lines
+    meant = names or list(filter(None, [obvious_input(grammar)]))
+    if any(starts_bank(line.text, grammar, meant) for line in found):
+        return "amr", lines
     return "text", lines
 
 

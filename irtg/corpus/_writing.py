@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
+from attrs import evolve
+
 from irtg._grammar import Grammar
+from irtg.algebras._graphs._alto import alto_agrees
 from irtg.algebras._registry import name_of
 from irtg.corpus._alto import EMPTY, NULL, TITLE
+from irtg.corpus._amr import graph_names
 from irtg.corpus._instance import Instance
 from treeauto import FormatError, Tree
-from treeauto.syntax import PathLike, quote, replacing, write_term
+from treeauto.syntax import PathLike, extension_of, quote, replacing, warn, write_term
 
 _UNSAFE = re.compile("[\x85\u2028\u2029\ud800-\udfff]")  # line breaks to some, or not UTF-8
 
@@ -47,11 +50,35 @@ def write_corpus(
         return Instance(inputs, None if annotated is False else instance.derivation)
 
     with replacing(path) as file:
-        if os.fspath(path).lower().endswith(".jsonl"):
+        if extension_of(path) == ".jsonl":
             file.writelines(json_entry(selected(entry)) for entry in entries)
             return
         file.writelines(alto_header(grammar, names, with_derivations))
-        file.writelines(alto_entry(selected(entry), names, with_derivations) for entry in entries)
+        for entry in spelled_for_alto(map(selected, entries), grammar):
+            file.write(alto_entry(entry, names, with_derivations))
+
+
+def spelled_for_alto(instances: Iterable[Instance], grammar: Grammar) -> Iterator[Instance]:
+    """Write anew the graphs that Alto would misread, and warn of the first that it still would."""
+    algebras: dict[str, Any] = {n: grammar.interpretations[n].algebra for n in graph_names(grammar)}
+    warned = False
+    for number, instance in enumerate(instances, 1):
+        inputs = dict(instance.inputs)
+        for name in inputs.keys() & algebras:
+            try:
+                graph = algebras[name].read(inputs[name])
+            except FormatError:
+                continue  # such as the output of another codec
+            if not alto_agrees(inputs[name].strip(), graph):
+                inputs[name] = algebras[name].show_input(graph)
+                if not (warned or alto_agrees(inputs[name], graph)):
+                    warned = True
+                    warn(
+                        f"Alto would misread the graph of instance {number}, and perhaps later "
+                        "ones: it has no loops, no quotes in roles, sources or edge lists, and "
+                        "no edge lists with types"
+                    )
+        yield evolve(instance, inputs=inputs)
 
 
 def alto_header(

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import ClassVar, Generic, TypeVar
 
 from attrs import frozen
 
 from irtg.algebras._algebra import Codecs, UndefinedError
+from irtg.algebras._graphs._bolinas import write_bolinas
 from irtg.algebras._graphs._evaluation import Part, Workspace
-from irtg.algebras._graphs._notations import bolinas, tikz
 from irtg.algebras._graphs._operations import ROOT
 from irtg.algebras._graphs._reading import read_graph
 from irtg.algebras._graphs._sgraph import SGraph, TypedGraph
@@ -25,9 +25,11 @@ from irtg.algebras._graphs._symbols import (
     replacement_symbol,
     type_after,
 )
-from irtg.algebras._graphs._types import EMPTY, Type
+from irtg.algebras._graphs._tikz import tikz
+from irtg.algebras._graphs._types import EMPTY, SEPARATOR, Type
+from irtg.algebras._graphs._writing import alto_brackets, brackets, edge_list
 from irtg.algebras._metered import cost
-from treeauto import Error, Symbol, Tree
+from treeauto import Error, FormatError, Symbol, Tree
 from treeauto.extend import LazyAutomaton, budget
 
 G = TypeVar("G", bound=SGraph)
@@ -39,9 +41,9 @@ class _Graphs(Generic[G]):
     __slots__ = ()
     sample_input = "(u<root> / a)"
     codecs: ClassVar[Codecs] = {
-        "amr-sgraph": SGraph.to_amr,
-        "amr-sgraph-src": lambda graph: graph.to_amr(sources=True),
-        "bolinas-sgraph": bolinas,
+        "amr-sgraph": partial(alto_brackets, with_sources=False),
+        "amr-sgraph-src": partial(alto_brackets, with_sources=True),
+        "bolinas-sgraph": write_bolinas,
         "tikz-sgraph": tikz,
         "GraphViz-dot": lambda graph: graph.to_dot(),
     }
@@ -52,17 +54,20 @@ class _Graphs(Generic[G]):
     def _value(self, graph: SGraph, type: Type) -> G:
         raise NotImplementedError
 
-    def check_symbol(self, symbol: str, rank: int) -> None:
+    def check_symbol(self, symbol: str, rank: int) -> str | None:
         # Published grammars have malformed constants, so those are undefined but not refused.
         try:
-            self._meaning(symbol, rank)
+            meaning = self._meaning(symbol, rank)
         except RankError as fault:
             raise Error(str(fault)) from None
+        if isinstance(meaning, Constant) and meaning.surplus:
+            return f"the surplus {')' * meaning.surplus!r} after the graph is ignored"
+        return None
 
     def evaluate(self, symbol: str, args: Sequence[G]) -> G:
         meaning = self._meaning(symbol, len(args))
         if isinstance(meaning, Constant):
-            return self._value(*meaning)
+            return self._value(meaning.graph, meaning.type)
         budget().check_steps(sum(len(g.labels) + len(g.edges) for g in args), "the graph")
         space = Workspace()
         whole = space.apply(meaning, [space.add(graph, _type_of(graph)) for graph in args])
@@ -80,13 +85,21 @@ class _Graphs(Generic[G]):
             if isinstance(item, Tree):
                 pending += self._meaning(item.label, len(item.children)), *item.children[::-1]
             elif isinstance(item, Constant):
-                parts.append(space.add(*item))
+                parts.append(space.add(item.graph, item.type))
             else:
                 parts[-item.rank :] = [space.apply(item, parts[-item.rank :])]
         return self._value(space.graph(parts[0]), parts[0].type)
 
     def show(self, value: G) -> str:
         return str(value)
+
+    def show_input(self, value: G) -> str:
+        """Write a graph for Alto too: in brackets, since it misreads quotes in an edge list."""
+        try:
+            text = brackets(value, with_sources=True, for_alto=True)
+        except FormatError:
+            text = edge_list(value, for_alto=True)
+        return f"{text}{SEPARATOR}{value.type}" if isinstance(value, TypedGraph) else text
 
     def effort(self, value: SGraph) -> float:
         # A subgraph can have any subset of the edges at a source.
@@ -124,7 +137,7 @@ class GraphAlgebra(_Graphs[SGraph]):
         """
         from irtg.algebras._graphs._decomposition import decomposition
 
-        graph = SGraph._of(_checked(value).labels, value.edges, {})
+        graph = SGraph._of(_checked(value).labels, value.edges, {}, {})
         return decomposition(replacement_symbol, graph, symbols)
 
 
@@ -156,7 +169,7 @@ class ApplyModifyGraphAlgebra(_Graphs[TypedGraph]):
             raise Error("a graph for the apply-modify algebra needs a root, as in (w<root> / want)")
         if _type_of(value) != EMPTY:
             raise Error(f"only a graph of the type () can be parsed, not one of {_type_of(value)}")
-        graph = SGraph._of(value.labels, value.edges, {ROOT: value.sources[ROOT]})
+        graph = SGraph._of(value.labels, value.edges, {ROOT: value.sources[ROOT]}, {})
         return decomposition(apply_modify_symbol, graph, symbols)
 
 

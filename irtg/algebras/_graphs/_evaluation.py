@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from irtg.algebras._graphs._operations import Argument, Operation
-from irtg.algebras._graphs._sgraph import Edge, SGraph
+from irtg.algebras._graphs._roles import Edge
+from irtg.algebras._graphs._sgraph import SGraph
 from irtg.algebras._graphs._types import Type
 
 
@@ -27,11 +28,14 @@ class Workspace:
         self._labels: list[str | None] = []
         self._edges: list[Edge] = []
         self._fused: list[int] = []
+        self._spellings: dict[int, str] = {}
 
     def add(self, graph: SGraph, type: Type) -> Part:
         """Copy `graph` with fresh nodes."""
         base = len(self._labels)
         self._labels += graph.labels
+        for node, spelling in graph._spellings.items():
+            self._spellings[base + node] = spelling
         self._fused += range(base, len(self._labels))
         self._edges += [(base + tail, role, base + head) for tail, role, head in graph.edges]
         return Part({name: base + node for name, node in graph.sources.items()}, type)
@@ -49,9 +53,13 @@ class Workspace:
         for name, node, _ in named:
             one, other = self._find(nodes.setdefault(name, node)), self._find(node)
             self._fused[max(one, other)] = min(one, other)
-        for _, node, label in named:
+        spellings = [self._spellings.get(node) for _, node, _ in named]
+        for (_, node, label), spelling in zip(named, spellings, strict=True):
             if label is not None:
-                self._labels[self._find(node)] = label
+                self._labels[root := self._find(node)] = label
+                self._spellings.pop(root, None)
+                if spelling is not None:
+                    self._spellings[root] = spelling
         for name in gluing.forget:
             nodes.pop(name, None)
         return Part({name: self._find(node) for name, node in nodes.items()}, gluing.type)
@@ -65,6 +73,7 @@ class Workspace:
             [self._labels[root] for root in roots],
             [(new[tail], role, new[head]) for tail, role, head in self._edges],
             {name: new[node] for name, node in whole.sources.items()},
+            {numbers[node]: text for node, text in self._spellings.items() if node in numbers},
         )
 
     def _find(self, node: int) -> int:

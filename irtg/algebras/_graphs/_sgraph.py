@@ -5,19 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
 from irtg.algebras._graphs import _penman, _writing
 from irtg.algebras._graphs._isomorphism import are_isomorphic, invariant
+from irtg.algebras._graphs._roles import Edge, normal
+from irtg.algebras._graphs._tokens import is_number_or_sign, is_token, quoted
 from irtg.algebras._graphs._types import EMPTY, SEPARATOR, Type
 from treeauto import Error, FormatError
 
 if TYPE_CHECKING:
     import penman
-
-Edge: TypeAlias = tuple[int, str, int]
 
 _set = object.__setattr__
 _MOST_DRAWN = 1000  # nodes and edges that a notebook draws unasked
@@ -32,6 +32,9 @@ class SGraph:
     Node i has the label `labels[i]`, which may be None. An edge is (from, role, to); equal ones
     are one edge. Graphs are equal if they are isomorphic, sources included.
 
+    `constants` are the nodes whose label AMR writes without a variable. They matter only for
+    writing. By default they are the leaves whose label is a number, a sign or not one token.
+
     >>> print(SGraph(["nap", None], [(0, "ARG0", 1)], {"root": 0, "s": 1}))
     [n<root>/nap -ARG0-> x<s>]
     """
@@ -39,6 +42,7 @@ class SGraph:
     labels: tuple[str | None, ...]
     edges: tuple[Edge, ...]
     sources: Mapping[str, int]
+    _spellings: Mapping[int, str]  # how each constant is written, with or without quotes
     _hash: int | None
 
     def __init__(
@@ -46,10 +50,13 @@ class SGraph:
         labels: Iterable[str | None],
         edges: Iterable[Edge] = (),
         sources: Mapping[str, int] | None = None,
+        *,
+        constants: Iterable[int] | None = None,
     ) -> None:
-        self._fill(labels, ((tail, role, head) for tail, role, head in edges), dict(sources or {}))
+        self._fill(labels, (normal(*edge) for edge in edges), dict(sources or {}), {})
+        constants = None if constants is None else list(constants)
         ends = [node for tail, _, head in self.edges for node in (tail, head)]
-        for node in (*ends, *self.sources.values()):
+        for node in (*ends, *self.sources.values(), *(constants or ())):
             if not (isinstance(node, int) and 0 <= node < len(self.labels)):
                 raise ValueError(f"there is no node {node!r} among {len(self.labels)}, from 0")
         labelled = [label for label in self.labels if label is not None]
@@ -58,21 +65,49 @@ class SGraph:
                 raise TypeError(f"labels, roles and sources are strings; found {text!r}")
             if "\\" in text and _LONE_BACKSLASH.search(text):
                 raise FormatError(f"{text!r} has a lone backslash at its end or before a quote")
+        if constants is None:
+            inner = {tail for tail, _, _ in self.edges}
+            constants = [
+                node
+                for node, label in enumerate(self.labels)
+                if label is not None and node not in inner
+                if is_number_or_sign(label) or not is_token(label)
+            ]
+        spellings = {
+            node: label if is_number_or_sign(label) else quoted(label)
+            for node in constants
+            if (label := self.labels[node]) is not None
+        }
+        _set(self, "_spellings", spellings)
 
     def _fill(
-        self, labels: Iterable[str | None], edges: Iterable[Edge], sources: dict[str, int]
+        self,
+        labels: Iterable[str | None],
+        edges: Iterable[Edge],
+        sources: dict[str, int],
+        spellings: Mapping[int, str],
     ) -> None:
         _set(self, "labels", tuple(labels))
         _set(self, "edges", tuple(dict.fromkeys(edges)))
         _set(self, "sources", MappingProxyType(sources))
+        _set(self, "_spellings", spellings)
         _set(self, "_hash", None)
 
     @staticmethod
-    def _of(labels: Iterable[str | None], edges: Iterable[Edge], sources: dict[str, int]) -> SGraph:
+    def _of(
+        labels: Iterable[str | None],
+        edges: Iterable[Edge],
+        sources: dict[str, int],
+        spellings: Mapping[int, str],
+    ) -> SGraph:
         """Make a graph of parts that need no check."""
         graph = object.__new__(SGraph)
-        graph._fill(labels, edges, sources)
+        graph._fill(labels, edges, sources, spellings)
         return graph
+
+    @property
+    def constants(self) -> frozenset[int]:
+        return frozenset(self._spellings)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SGraph) or type(other) is not type(self):
@@ -88,7 +123,10 @@ class SGraph:
         return code
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SGraph, (self.labels, self.edges, dict(self.sources))
+        return SGraph, (self.labels, self.edges, dict(self.sources)), self._spellings
+
+    def __setstate__(self, spellings: Mapping[int, str]) -> None:
+        _set(self, "_spellings", spellings)
 
     def __str__(self) -> str:
         return _writing.edge_list(self)
@@ -110,7 +148,10 @@ class SGraph:
     @staticmethod
     def from_penman(graph: penman.Graph, *, top: str | None = "root") -> SGraph:
         """Convert a `penman.Graph`, whose top node gets the source `top` unless that is None."""
-        return SGraph(*_penman.from_penman(graph, top))
+        labels, edges, sources, spellings = _penman.from_penman(graph, top)
+        converted = SGraph(labels, edges, sources)
+        _set(converted, "_spellings", spellings)
+        return converted
 
     def to_dot(self) -> str:
         """Describe a picture in Graphviz's language."""
@@ -136,13 +177,13 @@ class TypedGraph(SGraph):
     type: Type
 
     def __init__(self, graph: SGraph, type: Type = EMPTY) -> None:
-        self._fill(graph.labels, graph.edges, dict(graph.sources))
+        self._fill(graph.labels, graph.edges, dict(graph.sources), graph._spellings)
         _set(self, "type", type)
 
     @property
     def graph(self) -> SGraph:
         """The s-graph without the type."""
-        return SGraph._of(self.labels, self.edges, dict(self.sources))
+        return SGraph._of(self.labels, self.edges, dict(self.sources), self._spellings)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, TypedGraph):

@@ -18,7 +18,7 @@ from irtg.algebras._graphs._operations import (
     Rename,
     Swap,
 )
-from irtg.algebras._graphs._reading import read_brackets
+from irtg.algebras._graphs._reading import read_constant
 from irtg.algebras._graphs._sgraph import SGraph
 from irtg.algebras._graphs._types import EMPTY, SEPARATOR, Type, read_type
 from treeauto import FormatError
@@ -36,6 +36,7 @@ class RankError(UndefinedError):
 class Constant(NamedTuple):
     graph: SGraph
     type: Type = EMPTY
+    surplus: int = 0  # closing brackets
 
 
 Meaning: TypeAlias = Constant | Operation
@@ -84,7 +85,8 @@ def apply_modify_symbol(symbol: str, rank: int) -> Meaning:
 
 def _constant(symbol: str, start: int, end: int) -> Constant:
     try:
-        return Constant(read_brackets(symbol, start, end), type_after(symbol, end))
+        graph, surplus = read_constant(symbol, start, end)
+        return Constant(graph, type_after(symbol, end), surplus)
     except FormatError as fault:
         assert fault.place
         line = f"line {fault.place.line}, " * (fault.place.line > 1)

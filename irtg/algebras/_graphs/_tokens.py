@@ -7,15 +7,22 @@ would take longer than loading all the rest, so these readers walk a list of tok
 from __future__ import annotations
 
 import re
-from itertools import islice
+from functools import cached_property
 
 from treeauto import FormatError
 from treeauto.syntax import Source
 
 BARE = r"[A-Za-z0-9_.'+-]+"
+TOKEN = r'(?![#“„])[^\s"()/:~<>,]+'
 QUOTED = r'"(?:[^"\\]|\\[\s\S])*+"'
+CURLY = r'[“„][^“”"()\\\n]*[”“]'  # as a word processor turns double quotes
+ALIGNMENT = r"~(?:[a-z]\.?)?[0-9]+(?:,[0-9]+)*"
 
-is_bare = re.compile(BARE).fullmatch
+is_bare = re.compile(BARE).fullmatch  # what Alto reads without quotes
+is_token = re.compile(TOKEN).fullmatch
+is_variable = re.compile(r"[a-z][0-9]*").fullmatch
+is_curly = re.compile(CURLY).fullmatch
+is_number_or_sign = re.compile(r"[-+]|[-+]?[0-9]+(\.[0-9]+)?").fullmatch
 _ESCAPE = re.compile(r'\\(")|(\\[\s\S])')
 
 
@@ -24,7 +31,7 @@ def quoted(text: str) -> str:
 
 
 def is_quoted(token: str) -> bool:
-    return len(token) > 1 and token[0] == '"'
+    return len(token) > 1 and (token[0] == '"' or (token[0] in "“„" and bool(is_curly(token))))
 
 
 def unquoted(token: str) -> str:
@@ -39,12 +46,15 @@ class Tokens:
         self.tokens: list[str] = pattern.findall(text, start, end)
         self.tokens.append("")
 
+    @cached_property
+    def offsets(self) -> list[int]:
+        """Where each token starts. Most texts are read without them."""
+        matches = self._pattern.finditer(self._text, self._start, self._end)
+        return [*(match.start() for match in matches), len(self._text[: self._end].rstrip())]
+
     def error(self, problem: str, at: int) -> FormatError:
         """Return an error that points at token number `at`."""
-        matches = self._pattern.finditer(self._text, self._start, self._end)
-        match = next(islice(matches, at, None), None)
-        offset = match.start() if match else len(self._text[: self._end].rstrip())
-        return Source(self._text, "<graph>").error(problem, offset)
+        return Source(self._text, "<graph>").error(problem, self.offsets[at])
 
     def expected(self, what: str, at: int, advice: str | None = None) -> FormatError:
         token = self.tokens[at]
