@@ -93,12 +93,17 @@ def _read_header(cursor: _Cursor, grammar: Grammar) -> _Header:
             break
         if declared := _DECLARATION.fullmatch(comment or ""):
             if declared[1] in header.names:
-                raise FormatError(f"the interpretation {declared[1]} is declared twice", line.place)
+                problem = f"the interpretation {_shown(declared[1])} is declared twice"
+                raise FormatError(problem, line.place)
             header.names.append(declared[1])
         elif comment and header.names:
             _doubt(line, comment, header.names[0], grammar)
         cursor.take()
     return header
+
+
+def _shown(text: str) -> str:
+    return text if text.isprintable() else repr(text)
 
 
 def _unindented(line: Line) -> Line:
@@ -107,9 +112,11 @@ def _unindented(line: Line) -> Line:
 
 def _choose(header: _Header, grammar: Grammar, wanted: Sequence[str] | None) -> list[str]:
     if not header.names:
-        problem = f"the header needs a line such as {header.prefix} interpretation NAME: CLASS"
+        problem = (
+            f"the header needs a line such as {_shown(header.prefix)} interpretation NAME: CLASS"
+        )
         raise FormatError(problem, header.place)
-    has = f"the corpus has {', '.join(header.names)}"
+    has = f"the corpus has {', '.join(map(_shown, header.names))}"
     for name in wanted or ():
         if name not in header.names:
             raise FormatError(f"there is no interpretation {name} here; {has}", header.place)
@@ -164,7 +171,7 @@ def _doubt(line: Line, comment: str, name: str, grammar: Grammar) -> None:
     except Error:
         return
     warn(
-        f"{line.place}: skipped as a comment, though the grammar has the word {word}; "
+        f"{line.place}: skipped as a comment, though the grammar has the word {_shown(word)}; "
         "if the line is an input, put a space before it"
     )
 
@@ -182,7 +189,7 @@ def _instance(group: list[Line], header: _Header, names: list[str], required: bo
         places[name] = evolve(line.place, column=len(line.text) - len(line.text.lstrip()) + 1)
     instance = Instance(inputs, place=start, places=places)
     if len(group) < header.size:
-        parts = [*header.names, "the derivation"][: header.size]
+        parts = [*map(_shown, header.names), "the derivation"][: header.size]
         problem = f"this instance has {len(group)} of its {header.size} lines ({', '.join(parts)})"
         return evolve(instance, error=FormatError(problem, start))
     missing = [name for name in names if name not in present]

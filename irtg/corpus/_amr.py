@@ -9,32 +9,28 @@ from collections.abc import Iterator, Sequence
 from attrs import define, evolve, field
 
 from irtg._grammar import Grammar
-from irtg.algebras._graphs._algebras import ApplyModifyGraphAlgebra, GraphAlgebra
-from irtg.algebras._graphs._tokens import QUOTED
-from irtg.algebras._protocols import ReadsSentences, offers
+from irtg.algebras._protocols import HasCodecs, ReadsSentences, offers
 from irtg.corpus._instance import Instance
 from irtg.corpus._lines import LONGEST_LINE, Line
 from treeauto import FormatError, Place
 
-_HEADER = re.compile(r"\s*#\s*(::\w|AMR\b)")
+_HEADER = re.compile(r"\s*#+\s*::\w")
 _KEY = re.compile(r"(?<![^\s#])::(\S+)")
 _TOP = re.compile(r"\s*\(\s*[^\s()/<>:]+(?=\s*/)")  # a variable with a concept and no source
-_MARK = re.compile(rf"{QUOTED}|[()]|(?<![^\s()])#")
+_MARK = re.compile(r'"(?:[^"\\]|\\.)*+"|[()]|(?<![^\s()])#')
 _LAST_ROLE = re.compile(r"(?<!\S):[^\s()]*$")
 _SENTENCE_KEYS = ("tok", "snt")
 _UNIQUE_KEYS = frozenset({"id", *_SENTENCE_KEYS})
 
 
 def graph_names(grammar: Grammar) -> list[str]:
-    return [
-        name
-        for name, interpretation in grammar.interpretations.items()
-        if isinstance(interpretation.algebra, GraphAlgebra | ApplyModifyGraphAlgebra)
-    ]
+    """Name the interpretations whose values are s-graphs, without importing their algebras."""
+    algebras = {name: found.algebra for name, found in grammar.interpretations.items()}
+    return [n for n, a in algebras.items() if offers(a, HasCodecs) and "amr-sgraph" in a.codecs]
 
 
 def starts_bank(text: str, grammar: Grammar, names: Sequence[str] | None) -> bool:
-    """Whether a file with this first line is a bank. `names` are what its lines would else be."""
+    """Whether this line at the top of a file shows a bank. `names` are what it would else be."""
     graphs = graph_names(grammar)
     if _HEADER.match(text):
         return True
@@ -158,6 +154,8 @@ def _instance(entry: _Entry, grammar: Grammar, names: Sequence[str], graphs: lis
     for name in names:
         keys = (name, *_SENTENCE_KEYS) if _is_string(grammar, name) else (name,)
         if name in graphs and entry.pieces:
+            from irtg.algebras._graphs import ApplyModifyGraphAlgebra
+
             rooted = isinstance(grammar.interpretations[name].algebra, ApplyModifyGraphAlgebra)
             inputs[name], places[name] = _joined(entry.pieces, rooted)
             faults += [line.fault for _, line in entry.pieces]

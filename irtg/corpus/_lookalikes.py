@@ -52,24 +52,21 @@ def _doubts(instance: Instance, grammar: Grammar) -> Iterator[str]:
     for name, text in instance.inputs.items():
         if text.isascii() or not offers(grammar.interpretations[name].algebra, FindsUnknown):
             continue
-        others = {
-            why: other for why, spell in _RESPELLINGS.items() if (other := spell(text)) != text
-        }
-        lacking = _unknown(grammar, name, text) if others else []
-        for why, other in others.items() if lacking else ():
-            still = _unknown(grammar, name, other)
-            if still is not None and lacking and len(still) < len(lacking):
-                # Point at the first word that this spelling mends.
-                spell = _RESPELLINGS[why]
-                word = next((w for w in lacking if spell(w) != w and spell(w) not in still), text)
-                start = max(text.find(word), 0)
-                pairs = enumerate(zip(text[start:], spell(text[start:]) + "\0", strict=False))
-                offset = next((start + i for i, (old, new) in pairs if old != new), start)
+        changing = {why: spell for why, spell in _RESPELLINGS.items() if spell(text) != text}
+        lacking = _unknown(grammar, name, text) if changing else None
+        for why, spell in changing.items():
+            suspects = [word for word in lacking or () if spell(word) != word]
+            if not suspects or (still := _unknown(grammar, name, spell(text))) is None:
+                continue
+            if word := next((word for word in suspects if spell(word) not in still), None):
+                other = spell(word)
+                same = next((i for i, c in enumerate(word) if other[i : i + 1] != c), 0)
+                offset = text.find(word) + same if word in text else 0
                 yield f"{instance._place_of(name, offset)}: {why}"
 
 
-def _unknown(grammar: Grammar, name: str, text: str) -> list[str] | None:
+def _unknown(grammar: Grammar, name: str, text: str) -> dict[str, None] | None:
     try:
-        return [str(part) for part in grammar.unknown({name: text}).get(name, ())]
+        return dict.fromkeys(map(str, grammar.unknown({name: text}).get(name, ())))
     except Exception:  # it comes up again when the instance is parsed, and costs only that one
         return None

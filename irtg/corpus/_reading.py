@@ -87,8 +87,10 @@ def _detect(
             break
         blanks += 1
     text = found[0].text if found else ""
-    if graph_names(grammar) and text.lstrip().startswith("#") and not TITLE.match(text):
-        for line in islice(lines, _MOST_COMMENTS):  # a bank may start with any comments
+    # A bank may start with any comments, but a sentence on a pipe must not wait for the next.
+    may_wait = "AMR" in text or os.path.isfile(shown) or graph_names(grammar)
+    if may_wait and text.lstrip().startswith("#") and not TITLE.match(text):
+        for line in islice(lines, _MOST_COMMENTS):
             found.append(line)
             if line.text.lstrip()[:1] not in "#":
                 break

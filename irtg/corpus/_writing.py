@@ -11,7 +11,6 @@ from typing import Any
 from attrs import evolve
 
 from irtg._grammar import Grammar
-from irtg.algebras._graphs._alto import alto_agrees
 from irtg.algebras._registry import name_of
 from irtg.corpus._alto import EMPTY, NULL, TITLE
 from irtg.corpus._amr import graph_names
@@ -60,7 +59,19 @@ def write_corpus(
 
 def spelled_for_alto(instances: Iterable[Instance], grammar: Grammar) -> Iterator[Instance]:
     """Write anew the graphs that Alto would misread, and warn of the first that it still would."""
-    algebras: dict[str, Any] = {n: grammar.interpretations[n].algebra for n in graph_names(grammar)}
+    if not (names := graph_names(grammar)):
+        yield from instances
+        return
+    from irtg.algebras._graphs import ApplyModifyGraphAlgebra, GraphAlgebra
+    from irtg.algebras._graphs._alto import alto_agrees
+
+    algebras: dict[str, Any] = {
+        name: algebra
+        for name in names
+        if isinstance(
+            algebra := grammar.interpretations[name].algebra, GraphAlgebra | ApplyModifyGraphAlgebra
+        )
+    }
     warned = False
     for number, instance in enumerate(instances, 1):
         inputs = dict(instance.inputs)
@@ -75,7 +86,7 @@ def spelled_for_alto(instances: Iterable[Instance], grammar: Grammar) -> Iterato
                     warned = True
                     warn(
                         f"Alto would misread the graph of instance {number}, and perhaps later "
-                        "ones: it has no loops, no quotes in roles, sources or edge lists, and "
+                        "ones: it has no quotes in roles, sources or edge lists, and "
                         "no edge lists with types"
                     )
         yield evolve(instance, inputs=inputs)

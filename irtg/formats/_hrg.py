@@ -98,7 +98,7 @@ class _Side:
         return node
 
     def _label(self, node: int, written: str, token: Any) -> None:
-        quoted = re.fullmatch(r""""(.*)"|'(.*)'""", written)
+        quoted = re.fullmatch(r""""(.*)"|'(.*)'|[“„].*[”“]|‘.*’""", written)
         label = written[1:-1] if quoted else written
         if re.search(r'\\("|$)', label):
             raise self._error("a label cannot have a backslash at its end or before a quote", token)

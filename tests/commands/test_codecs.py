@@ -29,7 +29,7 @@ def shown(run, here):
         ("t=tree-yield", "( 50%"),
         ("t=tikz-qtree", r"{50\%}"),
         ("t=GraphViz-dot", "graph"),
-        ("g=amr-sgraph", "/ want_1 :ARG"),
+        ("g=amr-sgraph", "/ want_1  :ARG"),
         ("g=amr-sgraph-src", "<root> / want_1"),
         ("g=bolinas-sgraph", "(n1. :want_1 :ARG0 (n0. :boy) :ARG1 (n2. :go :ARG0 n0.))"),
         ("g=tikz-sgraph", r"want\_1"),

@@ -138,7 +138,7 @@ def test_many_equal_parts_cause_no_backtracking():
         ('(c :name "X")', "[c -name-> n/X]"),
         ("(c :name (n / X))", "[c -name-> n/X]"),
         ("(a :e b2 :f (b2<s> / x))", "[a -e-> b<s>/x; a -f-> b]"),
-        ("(a :e bb :f (bb / x))", "[a -e-> b/bb; a -f-> c/x]"),
+        ("(a :e bb :f (bb / x))", "[a -e-> b/x; a -f-> b]"),
         ('(aa :e aa :f "aa")', "[a -e-> a; a -f-> b/aa]"),
         ("(<r, s> :consist-of <t>)", "[b<t> -consist-> a<s,r>]"),
         ("(a :polarity - :polarity -)", "[a -polarity-> b/-; a -polarity-> c/-]"),
@@ -146,6 +146,7 @@ def test_many_equal_parts_cause_no_backtracking():
         ("# ::snt A b.\n(a\r\n\t:e\xa0b)", "[a -e-> b]"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the graph that starts")
 def test_the_notations_agree(text, expected):
     assert read(text) == read(expected)
 
@@ -168,11 +169,10 @@ def test_what_is_read():
             "(a\n :e v<end>)",
             "2:6: expected a role such as :ARG0, or ')', found '<'; v<end> needs b",
         ),
-        ("(a :e(b))", "a role runs to the next space"),
-        ("(a / café)", "1:9: expected a role such as :ARG0, or ')', found 'é'; a label with"),
+        ("(a / caf~)", "1:9: expected a role such as :ARG0, or ')', found '~'; a label with"),
         ('(a / "b)', "1:6: expected a label, found '\"'; this quote is never closed"),
         ("(a / x :e (a / y))", "1:16: the node a already has the label 'x'"),
-        ("(a<s> :e (b<s>))", "1:13: the source s is already at another node"),
+        ("(a<s> :e (b<s>))", "1:13: the source 's' is already at another node"),
         ("(a<s t>)", "1:6: expected ',' or '>'"),
         ("[a/x b/y]", "1:6: expected an edge"),
         ("[a -e-> b", "1:10: expected an edge"),

@@ -21,8 +21,6 @@ _NAMES = re.compile(rf"(\(|:\S*)\s*({BARE})")
 def alto_agrees(text: str, graph: SGraph) -> bool:
     """Whether Alto is sure to read `text` as `graph`, which is what we read."""
     text = text[: end_of_graph(text)] if isinstance(graph, TypedGraph) else text
-    if any(tail == head for tail, _, head in graph.edges):
-        return False
     if text.startswith("["):
         turned = any(f"-{role}->" in text for role in OWN_ROLES)
         return bool(_EDGE_LIST.fullmatch(text)) and not (turned or isinstance(graph, TypedGraph))

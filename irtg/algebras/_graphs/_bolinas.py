@@ -7,14 +7,14 @@ from collections import defaultdict
 
 from irtg.algebras._graphs._roles import Edge, written
 from irtg.algebras._graphs._sgraph import SGraph
-from irtg.algebras._graphs._tokens import QUOTED, Tokens, is_quoted, unquoted
+from irtg.algebras._graphs._tokens import CURLY, QUOTED, Tokens, is_quoted, unquoted
 from treeauto import FormatError
 
 _ID = r"[\w'+-]*"
-_TOKEN = re.compile(rf"([()]|(?::|{_ID}\.)?{QUOTED}(?![^\s()])|[^\s()]+)(?:\s*#.*)*")
-_NODE = re.compile(rf"""(?:({_ID})\.)?({QUOTED}|'[^']*'|{_ID})""")
-_DOTTED = re.compile(rf"\(\s*(?:{_ID}\.|:)|\s{_ID}\.[\s)]")
-_CONCEPT_OR_SOURCE = re.compile(r"\(\s*[^\s():/<]*\s*[/<]|\s<")
+_TOKEN = re.compile(rf"([()]|(?::|{_ID}\.)?(?:{QUOTED}|{CURLY})(?![^\s()])|[^\s()]+)(?:\s*#.*)*")
+_NODE = re.compile(rf"""(?:({_ID})\.)?({QUOTED}|{CURLY}|'[^']*'|{_ID})""")
+_DOTTED = re.compile(rf"\(\s*+(?:{_ID}\.|:)|\s[a-z]?[0-9]*\.[\s)]")  # but not the constant Mr.
+_CONCEPT_OR_SOURCE = re.compile(r"\(\s*+[^\s():/<]*+\s*+[/<]|\s<")
 
 
 def is_bolinas(text: str) -> bool:
@@ -77,7 +77,7 @@ class _Bolinas(Tokens):
         return node
 
     def _label(self, node: int, text: str, at: int) -> None:
-        if is_quoted(text) and text[-1] == '"':
+        if is_quoted(text) and text[-1] in '"”“':
             text = unquoted(text)
         elif len(text) > 1 and text[0] == text[-1] == "'":
             text = text[1:-1]

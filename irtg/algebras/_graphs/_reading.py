@@ -40,7 +40,7 @@ _TIGHT_ROLE = re.compile(r'\s:[^\s"(]*["(]')
 _MARKS = frozenset("<>,")
 _LABEL_WITH_MARKS = re.compile(r'(?:[^\s"()/:~<]|<(?!\w))++(?!<)')
 _ARROW = rf"(?<![<,/])-(?:{QUOTED}|[^\s\";]*?)->"
-_WORD = r'(?![“„])[^\s;,/<>\[\]"]+'
+_WORD = r'(?![“„])[^\s\0-\x1f\x7f-\x9f;,/<>\[\]"]+'
 _LIST_TOKEN = re.compile(rf"{_ARROW}|{CURLY}|{_WORD}|{QUOTED}|\S")
 _PREAMBLE = re.compile(r"(?:[\s\ufeff]+|#.*)*+")  # AMR banks put comment lines before a graph
 
@@ -104,6 +104,7 @@ class _Reader(Tokens):
         self.sources: dict[str, int] = {}
         self.names: dict[str, int] = {}
         self.spellings: dict[int, str] = {}
+        self.nameless = -1  # the last node that was written without a name
 
     def new_node(self, label: str | None = None) -> int:
         self.labels.append(label)
@@ -118,7 +119,7 @@ class _Reader(Tokens):
     def node(self) -> int:
         token = self.tokens[self.at]
         if token == "<":
-            node = self.new_node()
+            node = self.nameless = self.new_node()
         elif self._is_word(token):
             node = self.named_node(token)
             self.at += 1
@@ -137,11 +138,18 @@ class _Reader(Tokens):
         """Skip the slash, and read the label."""
         return self._next_word("a label")
 
+    def spell(self, node: int, label: str) -> None:
+        """Take the label just read for a constant if it is quoted, a number or a sign."""
+        if is_quoted(self.tokens[self.at - 1]):
+            self.spellings[node] = quoted(label)
+        elif is_number_or_sign(label):
+            self.spellings[node] = label
+
     def add_sources(self, node: int) -> None:
         while True:
             name = self._next_word("the name of a source")
             if self.sources.setdefault(name, node) != node:
-                raise self.error(f"the source {name} is already at another node", self.at - 1)
+                raise self.error(f"the source {name!r} is already at another node", self.at - 1)
             if self.tokens[self.at] != ",":
                 break
         if self.tokens[self.at] != ">":
@@ -192,7 +200,10 @@ class _Brackets(_Reader):
         return self
 
     def label(self, node: int) -> str:
-        return self._with_marks(self.at + 1) or super().label(node)
+        label = self._with_marks(self.at + 1) or super().label(node)
+        if self.nameless == node:  # the way to give a constant a source
+            self.spell(node, label)
+        return label
 
     def _with_marks(self, at: int) -> str | None:
         """Read a label that starts at token `at`, if it has some of `_MARKS`."""
@@ -252,11 +263,7 @@ class _EdgeList(_Reader):
         super().__init__(_LIST_TOKEN, _is_word, text, start, end)
 
     def label(self, node: int) -> str:
-        label = super().label(node)
-        if is_number_or_sign(label):
-            self.spellings[node] = label
-        elif is_quoted(self.tokens[self.at - 1]):
-            self.spellings[node] = quoted(label)
+        self.spell(node, label := super().label(node))
         return label
 
     def graph(self) -> SGraph:

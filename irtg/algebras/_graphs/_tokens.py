@@ -13,9 +13,9 @@ from treeauto import FormatError
 from treeauto.syntax import Source
 
 BARE = r"[A-Za-z0-9_.'+-]+"
-TOKEN = r'(?![#“„])[^\s"()/:~<>,]+'
+TOKEN = r'(?![#“„])[^\s\0-\x1f\x7f-\x9f"()/:~<>,]+'
 QUOTED = r'"(?:[^"\\]|\\[\s\S])*+"'
-CURLY = r'[“„][^“”"()\\\n]*[”“]'  # as a word processor turns double quotes
+CURLY = r'[“„][^“”„"()\\\n]*[”“]'  # as a word processor turns double quotes
 ALIGNMENT = r"~(?:[a-z]\.?)?[0-9]+(?:,[0-9]+)*"
 
 is_bare = re.compile(BARE).fullmatch  # what Alto reads without quotes

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from irtg.algebras._graphs._sgraph import SGraph
 
 _is_plain_role = re.compile(r'[^\s";>]*').fullmatch
-_is_plain_label = re.compile(r'(?![#“„])[^\s"()/:~<>,;\[\]]+').fullmatch
+_is_plain_label = re.compile(r'(?![#“„])[^\s\0-\x1f\x7f-\x9f"()/:~<>,;\[\]]+').fullmatch
 _is_no_role = re.compile(rf"\s|{ALIGNMENT}$").search
 _is_bare_to_alto = re.compile(r"[\w-]+", re.ASCII).fullmatch  # its codecs quote more than they must
 
@@ -89,7 +89,8 @@ def edge_list(graph: SGraph, for_alto: bool = False) -> str:
         name, label = names[node] + marks.get(node, ""), unmentioned.pop(node)
         if label is None:
             return name
-        marked = node in graph._spellings and not (for_alto or is_number_or_sign(label))
+        spelling = graph._spellings.get(node)
+        marked = spelling and not (for_alto or is_number_or_sign(spelling))
         return f"{name}/{quoted(label) if marked or not _is_plain_label(label) else label}"
 
     entries = [
