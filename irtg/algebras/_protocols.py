@@ -38,8 +38,11 @@ class HasExtents(Protocol):
 
 
 class ChecksSymbols(Protocol):
-    def check_symbol(self, symbol: str, rank: int, /) -> None:
-        """Raise `Error` to refuse a symbol in a file, or `UndefinedError` to warn of it."""
+    def check_symbol(self, symbol: str, rank: int, /) -> str | None:
+        """Raise `Error` to refuse a symbol in a file, or `UndefinedError` to warn of it.
+
+        Return a text to warn of a symbol that does have a value.
+        """
 
 
 class HasOption(Protocol):

@@ -23,7 +23,7 @@ from irtg.corpus._instance import Instance
 from treeauto import Error, Place, limits
 from treeauto.cli import limit_options
 from treeauto.extend import Budget, paused_collector
-from treeauto.syntax import replacing
+from treeauto.syntax import extension_of, replacing
 
 batch_options = together(
     click.option("--json", "as_json", is_flag=True, help="Write a line of JSON per instance."),
@@ -86,7 +86,8 @@ def _numbered(numbered: Numbered) -> _Numbered:
 
 
 def _blank(task: Task, instance: Instance) -> Record:
-    return {"inputs": dict(instance.inputs), "parsed": False, **task.blank()}
+    named = {"id": instance.metadata["id"]} if "id" in instance.metadata else {}
+    return {**named, "inputs": dict(instance.inputs), "parsed": False, **task.blank()}
 
 
 def _fill(task: Task, grammar: Grammar, instance: Any) -> tuple[Record, Record]:
@@ -141,9 +142,16 @@ class Batch:
         batch = cls(**take(cls, options))
         if batch.resume and not batch.output:
             raise click.UsageError("--resume needs the file to continue, as -o FILE")
+        if batch.resume and batch._packed:
+            raise click.UsageError("--resume cannot continue a packed file")
         if batch.scheduler is not None and batch.jobs > 1:
             raise click.UsageError("give --jobs or --scheduler, not both")
         return batch
+
+    @property
+    def _packed(self) -> bool:
+        name = self.output or ""
+        return extension_of(name) != os.path.splitext(name)[1].lower()
 
     def run(
         self,
@@ -186,7 +194,9 @@ class Batch:
             results = start(pending, jobs=self.jobs, scheduler=self.scheduler, live=inputs.live)
             stack.enter_context(closing(results))
             file = sys.stdout
-            if self.output:
+            if self.output and self._packed:
+                file = stack.enter_context(replacing(self.output))
+            elif self.output:
                 mode = "a" if self.resume else "w"
                 file = stack.enter_context(
                     open(self.output, mode, encoding="utf-8", errors="backslashreplace", newline="")

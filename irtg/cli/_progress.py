@@ -6,10 +6,11 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from treeauto import Place
+from treeauto import Error, Place
+from treeauto.syntax import unpacking
 
 _REDRAW_SECONDS = 0.1
 
@@ -76,7 +77,8 @@ class Progress:
 
 def _count_lines(path: str) -> int:
     feeds = returns = 0
-    with open(path, "rb") as file:
+    with open(path, "rb") as packed, suppress(Error):  # damage is reported where it is read
+        file = unpacking(packed, path)
         while chunk := file.read(1 << 20):
             feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
     return max(feeds, returns, 1)

@@ -171,8 +171,9 @@ def _as_term(term: Tree | str, name: str) -> Tree:
 
 def _check_symbol(algebra: Any, symbol: Label, rank: int) -> None:
     try:
-        if offers(algebra, ChecksSymbols):
-            algebra.check_symbol(symbol, rank)
+        doubt = algebra.check_symbol(symbol, rank) if offers(algebra, ChecksSymbols) else None
+        if isinstance(doubt, str):
+            warn(f"in {symbol!r}, {doubt}")
     except UndefinedError as fault:
         warn(f"{symbol!r} has no value: {fault}")
     except Error as fault:

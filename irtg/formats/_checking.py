@@ -103,7 +103,8 @@ class _Terms:
                 self.warn(f"{place}: {symbol} is read as a constant; the variables are ?1, ?2, ...")
         if offers(self.algebra, ChecksSymbols):
             try:
-                self.algebra.check_symbol(symbol, rank)
+                if isinstance(doubt := self.algebra.check_symbol(symbol, rank), str):
+                    self.warn(f"{self.source.place(self._offset(image, node))}: {doubt}")
             except UndefinedError as fault:
                 place = self.source.place(self._offset(image, node))
                 self.undefined[symbol] = str(place)

@@ -106,7 +106,8 @@ def _refused(scanner: Scanner, checker: Checker) -> Iterator[int]:
                 zip(images.names, images.arities.to_array(), strict=True)
             ):
                 try:
-                    algebra.check_symbol(*symbol)
+                    if isinstance(algebra.check_symbol(*symbol), str):
+                        yield images.first_use.get(number)
                 except Error:
                     yield images.first_use.get(number)
 
