@@ -30,7 +30,7 @@ class FeatureStructureAlgebra:
 
     def evaluate(self, symbol: str, args: Sequence[FeatureStructure]) -> FeatureStructure:
         if not args:
-            return _constant(symbol)
+            return constant(symbol)
         heap = Heap()
         return heap.structure(_apply(heap, symbol, [heap.copy(arg) for arg in args]))
 
@@ -49,7 +49,7 @@ class FeatureStructureAlgebra:
         while pending:
             tree, ready = pending.pop()
             if id(tree) in copied or not tree.children:
-                nodes.append(heap.copy(copied.get(id(tree)) or _constant(tree.label)))
+                nodes.append(heap.copy(copied.get(id(tree)) or constant(tree.label)))
                 limits.check_steps(heap.steps, "the feature structure")
             elif ready:
                 rank = len(tree.children)
@@ -88,11 +88,11 @@ class FeatureStructureAlgebra:
         elif rank:
             _unary(symbol, rank)
         else:
-            _constant(symbol)
+            constant(symbol)
 
 
 @lru_cache(maxsize=1 << 16)
-def _constant(symbol: str) -> FeatureStructure:
+def constant(symbol: str) -> FeatureStructure:
     try:
         return read_structure(symbol)
     except FormatError as fault:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +12,7 @@ from attrs import frozen
 
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._metered import cost
-from treeauto.syntax import Source, parse, show_name, unquote
+from treeauto.syntax import QUOTED, Source, parse, show_name, unquote
 
 _Node: TypeAlias = tuple[tuple[str, int], ...] | str | int | None
 """A matrix as sorted (attribute, node) pairs, an atom, or None for a placeholder."""
@@ -182,10 +183,45 @@ def _describe(content: dict[str, int] | str | int) -> str:
 
 _SYNTAX = Path(__file__).with_name("feature_structure.lark")
 _WORDS = {"INDEX": "an index such as #1", "INTEGER": "an integer", "$END": "the end"}
+_NAME = rf"[a-zA-Z_*+][a-zA-Z0-9_*+-]*+|{QUOTED}"
+_PAIR = re.compile(
+    rf"({_NAME}): (?:(#[0-9]++)|([0-9]{{1,9}}+)|({_NAME})|(?P<open>\[)(?!\])|\[\])"
+    r"(?(open)|(\]*+)(?:, |\Z))"
+)
 
 
 def read_structure(text: str) -> FeatureStructure:
     """Read a structure. If an index or an attribute is given two values, they are unified."""
+    return _read_plain(text) or _read_any(text)
+
+
+def _read_plain(text: str) -> FeatureStructure | None:
+    """A shortcut for a matrix as programs write it, in which nothing needs to be unified."""
+    heap = Heap()
+    matrices: list[dict[str, int]] = [{}] * text.startswith("[")  # those that are open
+    root, at = heap.new(matrices[0] if matrices else None), 1
+    indices: dict[str, int] = {}
+    while matrices and (pair := _PAIR.match(text, at)):
+        name, index, integer, atom, opens, closes = pair.groups()
+        matrix, name, at = matrices[-1], unquote(name), pair.end()
+        if name in matrix:
+            return None
+        if index:
+            matrix[name] = indices.get(index) or indices.setdefault(index, heap.new(None))
+        elif opens:
+            matrices.append({})
+            matrix[name] = heap.new(matrices[-1])
+        else:
+            matrix[name] = heap.new(int(integer) if integer else unquote(atom) if atom else {})
+        if closes and len(closes) >= len(matrices):
+            whole = len(closes) == len(matrices) and pair.end(6) == len(text)
+            return heap.structure(root) if whole else None
+        if closes:
+            del matrices[-len(closes) :]
+    return None
+
+
+def _read_any(text: str) -> FeatureStructure:
     source = Source(text, "<feature structure>")
     heap = Heap()
     root = heap.new(None)

@@ -16,6 +16,7 @@ from irtg.cli._loading import (
     states_option,
     write_grammar,
 )
+from irtg.formats._writing import with_probabilities
 from treeauto.syntax import warn
 
 
@@ -23,9 +24,14 @@ from treeauto.syntax import warn
 @click.argument("path", metavar="GRAMMAR")
 @click.argument("target", metavar="[OUTPUT]", required=False)
 @output_option
+@click.option(
+    "--probabilities", is_flag=True, help="Turn costs or logarithms into factors, as Alto needs."
+)
 @grammar_options
 @states_option
-def convert(path: str, target: str | None, output: str | None, **reading: Any) -> None:
+def convert(
+    path: str, target: str | None, output: str | None, probabilities: bool, **reading: Any
+) -> None:
     """Write a grammar of any format as .irtg.
 
     GRAMMAR may be - for standard input. The output appears whole or not at all.
@@ -35,7 +41,7 @@ def convert(path: str, target: str | None, output: str | None, **reading: Any) -
     output = output or target
     check_output(output, [path])
     grammar = load_grammar(path, outputs=[output], **reading)
-    write_grammar(grammar, output)
+    write_grammar(with_probabilities(grammar) if probabilities else grammar, output)
     for name, interpretation in grammar.interpretations.items():
         algebra = interpretation.algebra
         if algebra != by_name(name_of(algebra) or "") and offers(algebra, HasOption):

@@ -38,6 +38,12 @@ grammar_options = together(
         help="The format of the grammar.  [default: by extension, or else by content]",
     ),
     click.option(
+        "--start",
+        multiple=True,
+        metavar="STATE",
+        help="A final state, in place of the grammar's own. Repeatable.",
+    ),
+    click.option(
         "--model",
         metavar="FILE",
         help="JSON: the model of a template, or the weights of a Joshua grammar's scores.",
@@ -58,12 +64,13 @@ def load_grammar(
     scale: Scale | None = None,
     format: Format | None = None,
     model: str | None = None,
+    start: Sequence[str] = (),
     feature_weights: str | None = None,
     outputs: Iterable[str | None] = (),
 ) -> Grammar:
     """Read the grammar ("-" is standard input). No file that it needs may be among `outputs`."""
     texts: dict[str, str] = {}
-    reading = Reading(stated_scale=scale, model=model, options=texts)
+    reading = Reading(stated_scale=scale, model=model, options=texts, start=list(map(typed, start)))
     for option in options:
         name, equals, text = option.partition("=")
         if not equals or name in texts:

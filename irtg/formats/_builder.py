@@ -13,6 +13,7 @@ from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._protocols import ChecksSymbols, offers
 from irtg.algebras._registry import by_name
+from irtg.formats._reading import Reading
 from treeauto import (
     Automaton,
     Error,
@@ -191,11 +192,13 @@ def located(source: Source, offset: int) -> Iterator[None]:
         raise source.error(str(fault), offset) from None
 
 
-def finish(builder: GrammarBuilder, start: State, place: Place) -> Grammar:
+def finish(
+    builder: GrammarBuilder, start: State, place: Place, reading: Reading | None = None
+) -> Grammar:
     """Build the grammar of a file, which names or implies its start symbol at `place`."""
     if not builder._rules:
         raise FormatError("expected a rule, found none", place)
-    if all(parent != start for parent, _, _ in builder._rules):
+    if not (reading and reading.start) and all(parent != start for parent, _, _ in builder._rules):
         warn(f"{place}: the start symbol {start} has no rule, so nothing will parse")
     return builder.build(finals=[start] if start in builder._states() else [])
 

@@ -19,9 +19,12 @@ WORDS = {"PARENT": "a symbol followed by ' -> '", "SYMBOL": "a symbol"}
 _SUSPECTS = {
     r"\|": "alternatives need a production each",
     r"""'[^']+'|"[^"]+\"""": "its quotes are part of it",
-    r".*->.*": "an arrow needs a space on both sides",
+    r".*->.*|.+[→⟶⇒⟹].*|[→⟶⇒⟹].+": "an arrow needs a space on both sides",
+    r"=>|::?=": "the arrow is ->",
+    r"[^:]+//": "a comment needs a space before it",
     r".+\[[0-9.]+\]": "a weight needs a space before it",
 }
+_MORE = re.compile(r"[^\S\n]*+[^\s\[]")  # than a weight, on this line
 
 
 def read(source: Source, reading: Reading) -> Grammar:
@@ -29,21 +32,21 @@ def read(source: Source, reading: Reading) -> Grammar:
     start, *productions = syntax.children
     parents = {str(production.children[0]) for production in productions}
     builder = cfg_builder(reading.scale)
-    words: dict[str, Any] = {}
+    words: list[Any] = []
     for production in productions:
         parent, *tokens, number = production.children
         symbols = [Nonterminal(t.value) if t in parents else t.value for t in tokens]
-        words |= {t.value: t for t in tokens if t not in parents and t not in words}
+        words += [t for t in tokens if t not in parents]
         weight = number and source.weight(number, number.start_pos)
         with located(source, parent.start_pos):
             add_production(builder, parent.value, symbols, weight)
-    warn_of_suspects(words.values(), source)
-    return finish(builder, start.value, source.place(start.start_pos))
+    warn_of_suspects(words, source)
+    return finish(builder, start.value, source.place(start.start_pos), reading)
 
 
 def warn_of_suspects(words: Collection[Any], source: Source) -> None:
     for word in words:
-        if word[0] == "#" and word.column == 1:
+        if word[0] in "#%;" and (word.column == 1 or _MORE.match(source.text, word.start_pos + 1)):
             warn(
                 f"{source.place(word.start_pos)}: {word} is read as a word; comments start with //"
             )

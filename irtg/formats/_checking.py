@@ -38,10 +38,6 @@ def build(found: Iterable[Statement], source: Source, scale: Scale) -> Grammar:
     return checker.grammar()
 
 
-def no_finals(source: Source) -> str:
-    return f"{source.path}: no state is marked final with '!', so nothing will parse"
-
-
 class _Terms:
     """The terms of one interpretation, as far as they have been read."""
 
@@ -51,6 +47,7 @@ class _Terms:
         self.undefined: dict[str, str] = {}  # the place of each symbol that has no value
         self._highest: dict[Tree, int] = {}  # the highest variable of each term that was checked
         self._ranks: dict[str, tuple[int, Image]] = {}
+        self._offsets = -1, list[int]()  # of the last image with a fault, and of its symbols
 
     def add(self, label: str, rank: int, image: Image) -> None:
         term = image.term
@@ -115,7 +112,10 @@ class _Terms:
                 ) from None
 
     def _offset(self, image: Image, node: int) -> int:
-        return next(islice(symbol_offsets(self.source.text, image), node, None), image.at)
+        if self._offsets[0] != image.at:
+            found = islice(symbol_offsets(self.source.text, image), image.term.size)
+            self._offsets = image.at, list(found)
+        return self._offsets[1][node] if node < len(self._offsets[1]) else image.at
 
     def _error(self, problem: str, image: Image, node: int) -> FormatError:
         return self.source.error(problem, self._offset(image, node))
@@ -181,8 +181,6 @@ class Checker:
         source = self.source
         if not self.rules:
             raise source.error("expected a rule, found none", len(source.text.rstrip()))
-        if not self.finals:
-            self.warn(no_finals(source))
         automaton = Automaton(self.rules, self.finals, scale=self.scale)
         signature = frozenset(Symbol(label, len(p.children)) for label, p in self._first.items())
         interpretations = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import import_module
 from typing import IO, Any
 
@@ -11,13 +11,14 @@ from attrs import evolve
 
 import treeauto.formats
 from irtg._grammar import Grammar
+from irtg.formats._finals import with_finals
 from irtg.formats._irtg import read_irtg
-from irtg.formats._kinds import FORMATS, JAVA_STREAM, Format, format_of
+from irtg.formats._kinds import FORMATS, JAVA_STREAM, LITERAL, Format, format_of
 from irtg.formats._reading import Model, Reading, in_text
 from irtg.formats._writing import write_irtg
 from treeauto import Error, FormatError
 from treeauto.extend import Scale, paused_collector
-from treeauto.syntax import PathLike, Source, clean, content_of, decode, write_lines
+from treeauto.syntax import PathLike, Source, as_meant, clean, content_of, decode, warn, write_lines
 
 
 def load(
@@ -27,15 +28,18 @@ def load(
     scale: Scale | None = None,
     model: Model | None = None,
     options: Mapping[str, str] | None = None,
+    start: str | Iterable[str] | None = None,
 ) -> Grammar:
     """Read a grammar from a path or an open file. A mistake is a `FormatError` with its place.
 
     The format comes from the extension, or else from the content. `scale` says what the weights
     are: by default probabilities, and costs in a Joshua grammar. `options` gives the algebras'
     options by interpretation. `model` instantiates a template or weighs Joshua's scores; it is a
-    mapping, its JSON text, or the path of a JSON file.
+    mapping, its JSON text, or the path of a JSON file. `start` names the final state, or several,
+    in place of the file's own.
     """
-    return read(file, format, Reading(stated_scale=scale, model=model, options=options or {}))
+    reading = Reading(stated_scale=scale, model=model, options=options or {}, start=_names(start))
+    return read(file, format, reading)
 
 
 def loads(
@@ -45,14 +49,22 @@ def loads(
     scale: Scale | None = None,
     model: Model | None = None,
     options: Mapping[str, str] | None = None,
+    start: str | Iterable[str] | None = None,
 ) -> Grammar:
     """Read a grammar from a string, as `load` does.
 
     >>> loads("S -> 'la' S | 'la'")
     <Grammar of 2 rules over string, tree>
     """
-    reading = Reading(stated_scale=scale, model=model, options=options or {})
+    reading = Reading(stated_scale=scale, model=model, options=options or {}, start=_names(start))
     return _read_content(text, "<string>", format, reading)
+
+
+def _names(start: str | Iterable[str] | None) -> list[str]:
+    names = [start] if isinstance(start, str) else list(start or ())
+    if start is not None and not names:
+        raise ValueError("start must name at least one state")
+    return names
 
 
 def dumps(grammar: Grammar) -> str:
@@ -94,15 +106,21 @@ def _read_content(
             f"{path} is no template or Joshua grammar, so it takes no model; "
             "the model of a set algebra is the option of its interpretation"
         )
+    if reading.start:
+        grammar = with_finals(grammar, reading.start)
+    elif format in ("irtg", "tirtg") and not grammar.automaton.finals:
+        warn(f"{path}: no state is marked final with '!', so nothing will parse")
     return _with_options(grammar, reading.options)
 
 
 def _read_text(source: Source, format: Format | None, reading: Reading) -> tuple[Format, Grammar]:
-    if format in (None, "cfg"):
+    if format in (None, "cfg", "nltk"):
         from irtg.formats._recognition import kind_of_cfg, recognize
 
-        format = kind_of_cfg(source.text) if format else recognize(source)
+        format = kind_of_cfg(source.text, format) if format else recognize(source)
     assert format is not None
+    literal, bare = LITERAL.get(format, ("(?!)", True))
+    source = as_meant(source, literal, bare=bare, arrows=format not in ("tag", "joshua"))
     if format in ("irtg", "tirtg") and "treeauto:" in source.text:
         reading = evolve(reading, stated_scale=treeauto.formats.stated_scale(source, reading.scale))
     try:
@@ -131,6 +149,4 @@ def _with_options(grammar: Grammar, options: Mapping[str, str]) -> Grammar:
 def _lines(grammar: Grammar) -> Iterator[str]:
     if not isinstance(grammar, Grammar):
         raise TypeError(f"expected a Grammar, found {type(grammar).__name__}")
-    if grammar.automaton.scale != "probability":
-        yield f"// treeauto: scale {grammar.automaton.scale}\n"
     yield from write_irtg(grammar)

@@ -14,7 +14,7 @@ from irtg._interpretation import Interpretation
 from irtg.algebras._protocols import ChecksSymbols, offers
 from irtg.algebras._registry import by_name, is_built_in
 from irtg.formats._cache import Record, cached
-from irtg.formats._checking import Checker, build, no_finals
+from irtg.formats._checking import Checker, build
 from irtg.formats._kernel.scanner import Scanner
 from irtg.formats._statements import declarations, parse_statements, production_at
 from treeauto import Error, FormatError, Homomorphism
@@ -80,7 +80,7 @@ def _scan(source: Source, scale: Scale) -> Record | None:
     record = _arrays(scanner, scale)
     record["facts"] = {
         "finals": list(scanner.finals),
-        "warnings": warnings + [no_finals(source)] * (not scanner.finals),
+        "warnings": warnings,
         "interpretations": [
             [name, algebra, scanner.images[name].linear, checker.terms[name].undefined]
             for name, algebra, _, _ in declared

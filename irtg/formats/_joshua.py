@@ -14,8 +14,9 @@ from irtg.formats._productions import string_term
 from irtg.formats._reading import Reading
 from treeauto import Error, Variable
 from treeauto.extend import Scale, times
-from treeauto.syntax import PathLike, Source, source_of
+from treeauto.syntax import PathLike, Source, source_of, warn
 
+_GOAL = "GOAL"
 _NONTERMINAL = re.compile(r"\[([^\[\]\s]+?)(?:,[0-9]+)?\]")
 _TOKEN = re.compile(r"\|\|\||(?:(?!\|\|\|)[^\s\ufeff])+")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -28,6 +29,7 @@ class _Line(NamedTuple):
     left: list[str | Variable]
     right: list[str | Variable]
     scores: dict[str, float]
+    named: set[str]
     at: int
 
 
@@ -36,19 +38,25 @@ def read(source: Source, reading: Reading) -> Grammar:
     model = _model(reading)
     builder = GrammarBuilder(left="string", right="string", scale=scale)
     start, at = "", len(source.text.rstrip())
-    unused = dict.fromkeys(model or ())
+    unused, notes = dict.fromkeys(model or ()), dict[str, int]()
     for line in _lines(source):
-        if not start:
+        if not start or line.parent == _GOAL != start:
             start, at = line.parent, line.at
+        if line.parent == _GOAL and "<s>" in line.left:
+            notes.setdefault("inputs must be between <s> and </s>, which Joshua adds", line.at)
+        if not line.scores and any(str(word)[0] == "#" for word in line.right):
+            notes.setdefault("# is read as a word; a comment needs a line of its own", line.at)
         for name in line.scores:
             unused.pop(name, None)
         with located(source, line.at):
             terms = {"left": string_term(line.left), "right": string_term(line.right)}
-            weight = _weight(line.scores, model, scale)
+            weight = _weight(_signed(line, scale), model, scale)
             builder.add(line.parent, line.children, terms, label=line.label, weight=weight)
     if unused and start:
         raise Error(f"the model weighs {next(iter(unused))!r}, but no rule has such a score")
-    return finish(builder, start, source.place(at))
+    for note, offset in notes.items():
+        warn(f"{source.place(offset)}: {note}")
+    return finish(builder, start, source.place(at), reading)
 
 
 def joshua_scores(path: PathLike) -> dict[str, dict[str, float]]:
@@ -85,7 +93,7 @@ def _lines(source: Source) -> Iterator[_Line]:
                 raise source.error(f"the source side has no {token[0]}", token.start())
         left, right = ([links.get(t[0], t[0]) for t in field] for field in fields[1:3])
         scores = _scores(fields[3] if len(fields) > 3 else [], source)
-        yield _Line(f"r{number}", parent[1], children, left, right, scores, at)
+        yield _Line(f"r{number}", parent[1], children, left, right, *scores, at)
 
 
 def _nonterminal(token: re.Match[str], source: Source) -> str | None:
@@ -95,12 +103,17 @@ def _nonterminal(token: re.Match[str], source: Source) -> str | None:
     return match and match[1]
 
 
-def _scores(tokens: list[re.Match[str]], source: Source) -> dict[str, float]:
+def _scores(tokens: list[re.Match[str]], source: Source) -> tuple[dict[str, float], set[str]]:
+    """Return the scores, and the names that the file itself gives."""
     scores: dict[str, float] = {}
-    unnamed = 0
+    named, unnamed = set(), 0
     for token in tokens:
+        if token[0][0] == "#" and "=" not in token[0]:
+            break
         name, _, number = token[0].rpartition("=")
-        if not name:
+        if name:
+            named.add(name)
+        else:
             name, unnamed = str(unnamed), unnamed + 1
         at = token.end() - len(number)
         if not _NUMBER.fullmatch(number):
@@ -109,7 +122,13 @@ def _scores(tokens: list[re.Match[str]], source: Source) -> dict[str, float]:
             raise source.error(f"the score {name} is given twice", token.start())
         # Java writes a decimal comma under some locales.
         scores[name] = source.weight(number.replace(",", "."), at)
-    return scores
+    return scores, named
+
+
+def _signed(line: _Line, scale: Scale) -> dict[str, float]:
+    """To Joshua, a score without a name is a cost, and one with a name is a gain."""
+    gains = line.named if scale == "cost" else ()
+    return {name: -score if name in gains else score for name, score in line.scores.items()}
 
 
 def _weight(scores: Mapping[str, float], model: Mapping[str, float] | None, scale: Scale) -> float:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from irtg._grammar import Grammar
+from irtg.formats import _fcfg
 from irtg.formats._builder import finish, located, warn_of_undefined
-from irtg.formats._productions import Nonterminal, add_production, cfg_builder
+from irtg.formats._productions import Nonterminal, Repeats, add_production, cfg_builder
 from irtg.formats._reading import Reading
 from treeauto import Error
 from treeauto.syntax import Source, parse, warn
@@ -29,19 +30,20 @@ def read(source: Source, reading: Reading) -> Grammar:
     ]
     if not productions:
         raise source.error("expected a production, found none", len(source.text.rstrip()))
-    builder = cfg_builder(reading.scale)
+    builder, repeats = cfg_builder(reading.scale), Repeats(source)
     uses: dict[str, int] = {}
-    for parent, tokens, number in productions:
+    for k, (parent, tokens, number) in enumerate(productions, 1):
         symbols = [t[1:-1] if t.type == "WORD" else Nonterminal(t.value) for t in tokens]
         uses |= {t.value: t.start_pos for t in tokens if t.type != "WORD" and t not in uses}
         weight = number and source.weight(number, number.start_pos)
-        with located(source, parent.start_pos):
-            add_production(builder, parent.value, symbols, weight)
+        if not repeats.has((parent.value, *filter(None, symbols)), [*tokens, parent][0].start_pos):
+            with located(source, parent.start_pos):
+                add_production(builder, parent.value, symbols, weight, f"r{k}")
     warn_of_undefined(builder, uses, source, "in NLTK's format, words have quotes")
     _warn_of_weights(productions, source, reading)
     starts = [line.children[0] for line in lines if line.data == "directive"]
     start = starts[-1] if starts else productions[0][0]
-    return finish(builder, start.value, source.place(start.start_pos))
+    return finish(builder, start.value, source.place(start.start_pos), reading)
 
 
 def _warn_of_weights(productions: Sequence[Any], source: Source, reading: Reading) -> None:
@@ -68,27 +70,33 @@ def _hint(source: Source, offset: int) -> str | None:
         return "in a file that does not begin with its start symbol, comments start with #"
     if found == "|" and not before.strip():
         return "to continue a line, end it with \\"
-    if "[" in before + found and "=" in place.text:
-        return "feature grammars are not read"
     return None
 
 
 def from_nltk(grammar: Any) -> Grammar:
-    """Convert an `nltk.CFG` or `nltk.PCFG`. The interpretations are `string` and `tree`."""
+    """Convert an `nltk.CFG`, `nltk.PCFG` or `FeatureGrammar`, as `load` does their files."""
     if not hasattr(grammar, "productions") or not hasattr(grammar, "start"):
         raise TypeError(f"expected an nltk.CFG, found {type(grammar).__name__}")
-    builder = cfg_builder("probability")
-    for production in grammar.productions():
+    if isinstance(grammar.start(), dict):
+        lines = [f"%start {grammar.start()!r}", *map(str, grammar.productions())]
+        return _fcfg.read(Source("\n".join(lines), "<feature grammar>"), Reading())
+    builder, seen = cfg_builder("probability"), set()
+    for k, production in enumerate(grammar.productions(), 1):
         symbols = [
             Nonterminal(_text(symbol.symbol())) if hasattr(symbol, "symbol") else _text(symbol)
             for symbol in production.rhs()
         ]
         weight = production.prob() if hasattr(production, "prob") else None
-        add_production(builder, _text(production.lhs().symbol()), symbols, weight)
+        parent = _text(production.lhs().symbol())
+        if (key := (parent, *filter(None, symbols))) in seen:
+            warn(f"the production {production} is repeated; the first is kept")
+        else:
+            seen.add(key)
+            add_production(builder, parent, symbols, weight, f"r{k}")
     return builder.build(finals=[_text(grammar.start().symbol())])
 
 
 def _text(symbol: object) -> str:
     if not isinstance(symbol, str):
-        raise Error(f"words and nonterminals must be strings, without features; found {symbol!r}")
+        raise Error(f"words and nonterminals must be strings; found {symbol!r}")
     return symbol

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from irtg.algebras._strings import STAR, constant_for
 from irtg.formats._builder import GrammarBuilder
 from treeauto import Error, Tree, Variable
 from treeauto.extend import Scale
+from treeauto.syntax import Source, warn
 
 
 class Nonterminal(NamedTuple):
@@ -40,8 +41,9 @@ def string_term(leaves: Sequence[str | Variable]) -> Tree:
 
 
 def tree_term(parent: str, leaves: Sequence[str | Variable]) -> Tree:
+    """An empty constituent has the empty string as its child, so that it is no word."""
     children = [Tree(f"{leaf}_0" if isinstance(leaf, str) else leaf) for leaf in leaves]
-    return Tree(f"{parent}_{len(leaves)}", children)
+    return Tree(f"{parent}_{len(leaves) or 1}", children or [Tree("")])
 
 
 def cfg_builder(scale: Scale) -> GrammarBuilder:
@@ -49,9 +51,28 @@ def cfg_builder(scale: Scale) -> GrammarBuilder:
 
 
 def add_production(
-    builder: GrammarBuilder, parent: str, symbols: Iterable[str | Nonterminal], weight: float | None
+    builder: GrammarBuilder,
+    parent: str,
+    symbols: Iterable[str | Nonterminal],
+    weight: float | None,
+    label: str | None = None,
 ) -> None:
     children, leaves = numbered(symbols)
-    builder.add(
-        parent, children, string=string_term(leaves), tree=tree_term(parent, leaves), weight=weight
-    )
+    terms = {"string": string_term(leaves), "tree": tree_term(parent, leaves)}
+    builder.add(parent, children, terms, weight=weight, label=label)
+
+
+class Repeats:
+    """Notices the productions that a file has had before. To NLTK they are one."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._first: dict[Hashable, int] = {}
+
+    def has(self, production: Hashable, at: int) -> bool:
+        if production not in self._first:
+            self._first[production] = at
+            return False
+        place, first = map(self._source.place, (at, self._first[production]))
+        warn(f"{place}: this rule repeats the one on line {first.line}; the first is kept")
+        return True

@@ -42,7 +42,7 @@ def read(source: Source, reading: Reading) -> Grammar:
                 warn(
                     f"{source.place(child.start_pos)}: {order} takes {count} of {child}, but {fact}"
                 )
-    return finish(builder, "S", source.place(productions[0][0].start_pos))
+    return finish(builder, "S", source.place(productions[0][0].start_pos), reading)
 
 
 def _hint(source: Source, offset: int) -> str | None:

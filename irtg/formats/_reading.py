@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from attrs import evolve, field, frozen
@@ -23,6 +23,7 @@ class Reading:
     stated_scale: Scale | None = field(default=None)
     model: Model | None = None
     options: Mapping[str, str] = field(factory=dict)
+    start: Sequence[str] = ()
     files: list[str] = field(factory=list)
 
     @stated_scale.validator

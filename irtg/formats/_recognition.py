@@ -12,6 +12,8 @@ _COMMENT = r"//[^\n]*+|/\*(?s:.*?)\*/"
 _GAP = rf"(?:[\s\ufeff]++|{_COMMENT}|#(?!include\b)[^\n]*+)*+"
 _NAME = rf"(?:{QUOTED}|[^\s:]++)"
 _PARENT = r"(?:(?!->)\S)++"
+_CATEGORY = rf"(?:[\w-]++\[(?:(?!->).)*+|{_PARENT})"
+_TIBURON_END = r"[-+]?\.?[0-9][-+.0-9eE]*+[^\S\n]*+(?:[@%].*)?$"
 
 # The first statement shows the format. Where two patterns match, the earlier one holds.
 _OPENINGS: tuple[tuple[Format, str], ...] = (
@@ -21,7 +23,7 @@ _OPENINGS: tuple[tuple[Format, str], ...] = (
     ("rdg", rf"{_PARENT}\s*->\s*<"),
     ("hrg", rf"{_PARENT}\s*->\s*\("),
     ("irtg", rf"{_PARENT}\s*(?:(?<=[!°])\s*->|[!°]\s*->|->\s*[^\s('\"]++\()"),
-    ("nltk", rf"%\s*start\b|{_PARENT}\s*->"),
+    ("nltk", rf"%\s*start\b|{_CATEGORY}\s*->"),
     ("cfg", rf"\S++{_GAP}\S++{_GAP}->"),
 )
 
@@ -42,10 +44,36 @@ def recognize(source: Source) -> Format:
     return candidates[0]
 
 
-def kind_of_cfg(text: str) -> Format:
-    """Alto's files begin with the start symbol, and NLTK's with a production or a directive."""
-    opening = re.compile(rf"%\s*start\b|{_PARENT}\s*->|\Z")
-    return "nltk" if opening.match(text, _start(text)) else "cfg"
+def kind_of_cfg(text: str, stated: Format = "cfg") -> Format:
+    """NLTK's files begin with a production or a directive, and the others with the start symbol."""
+    text = _with_arrows(text)
+    if _is_tiburon(text) and stated == "cfg":
+        return "tiburon"
+    opening = re.compile(rf"%\s*start\b|{_CATEGORY}\s*->|\Z")
+    if stated == "nltk" or opening.match(text, _start(text)):
+        return "fcfg" if _has_features(text) else "nltk"
+    return "cfg"
+
+
+def _with_arrows(text: str) -> str:
+    """Offsets stay as they are up to the first arrow."""
+    return text if text.isascii() else re.sub("[→⟶⇒⟹]|[–—]>", "->", text)
+
+
+def _is_tiburon(text: str) -> bool:
+    """Its files differ from Alto's by their comments, their weights or their empty string."""
+    head = re.match(rf"(?:\s++|%.*+)*+{_PARENT}[^\S\n]*+(?:%.*+)?\n(?!\s*->)", text)
+    if not head:
+        return False
+    if "%" in head[0]:
+        return True
+    signs = r"(?m)^\s*+%(?!\S*\s+->)|->\s*+\*e\*(?!\S)|[^\s>][^\S\n]*+#[^\S\n]*+" + _TIBURON_END
+    return bool(re.search(signs, text)) and not re.search(r"\s\[[-+.0-9eE]+\]|(?<!\S)//", text)
+
+
+def _has_features(text: str) -> bool:
+    bare = re.sub(r"""'[^'\n]*+'|"[^"\n]*+"|#.*""", "''", text)
+    return bool(re.search(r"\w\[\s*+(?:[+-]?[^\W\d]|\])|/\?\w", bare))
 
 
 def other_format(text: str, failed: Format) -> Format | None:
@@ -53,6 +81,7 @@ def other_format(text: str, failed: Format) -> Format | None:
     candidates = _candidates(text)
     # Damage easily makes one format pass for a plainer one.
     plainer = {"tirtg": ["irtg"], "scfg": ["cfg"], "hrg": ["nltk"], "rdg": ["nltk"]}
+    plainer |= {"fcfg": ["nltk"], "tiburon": ["cfg"]}
     if failed in candidates or candidates in ([], plainer.get(failed)):
         return None
     return candidates[0]
@@ -64,8 +93,13 @@ def _start(text: str) -> int:
 
 
 def _candidates(text: str) -> list[Format]:
+    text = _with_arrows(text)
     start = _start(text)
     found = next((name for name, sign in _OPENINGS if re.compile(sign).match(text, start)), None)
+    if found in (None, "cfg", "nltk") and _is_tiburon(text):
+        return ["tiburon"]
+    if found == "nltk" and _has_features(text):
+        return ["fcfg"]
     if found == "irtg" and "foreach" in text:
         bare = re.sub(rf"{QUOTED}|{_COMMENT}|/\*(?s:.*)", " ", text)
         return ["tirtg" if re.search(r"\bforeach\s*\{", bare) else "irtg"]

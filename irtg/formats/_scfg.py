@@ -53,7 +53,7 @@ def read(source: Source, reading: Reading) -> Grammar:
         last = productions[-1][0]
         raise source.error("this production has no partner; they come in pairs", last.start_pos)
     warn_of_suspects([t for _, side in productions for t, _ in side if t not in parents], source)
-    return finish(builder, start.value, source.place(start.start_pos))
+    return finish(builder, start.value, source.place(start.start_pos), reading)
 
 
 def _linked(

@@ -79,7 +79,7 @@ def read(source: Source, reading: Reading) -> Grammar:
         )
     ]
     builder = _rules(pairs, any(tree.has_features for _, tree in trees.values()), reading)
-    return finish(builder, "S_S", source.place(0))
+    return finish(builder, "S_S", source.place(0), reading)
 
 
 def _files(source: Source, reading: Reading) -> Iterator[tuple[Source, Sequence[Any]]]:

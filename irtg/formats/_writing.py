@@ -4,21 +4,29 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
+
+from attrs import evolve
 
 from irtg._features import Feature, weigh
 from irtg._grammar import Grammar
 from irtg.algebras._registry import name_of
+from irtg.algebras._strings import StringAlgebra
 from irtg.formats._statements import NUMBERED
-from treeauto import Automaton, FormatError, Symbol, Tree, Variable
-from treeauto.extend import state_name
-from treeauto.syntax import quote, write_term
+from treeauto import Automaton, FormatError, Rule, Symbol, Tree, Variable
+from treeauto.extend import state_name, to_log
+from treeauto.syntax import quote, warn, write_term
+
+_LOWEST = math.log(sys.float_info.min)
 
 
 def write_irtg(grammar: Grammar) -> Iterator[str]:
     """Yield the lines of the file. What it could not hold is a `FormatError`."""
     automaton = grammar.automaton
+    if automaton.scale != "probability":
+        yield f"// treeauto: scale {automaton.scale}\n"
     for name, interpretation in grammar.interpretations.items():
         algebra = name_of(interpretation.algebra)
         if algebra is None:
@@ -39,9 +47,10 @@ def write_irtg(grammar: Grammar) -> Iterator[str]:
         children = ", ".join(names[q] + "!" * (q in unmarked) for q in rule.children)
         if math.isinf(rule.weight):
             raise FormatError(f"cannot write the infinite weight of {rule}")
+        weight = repr(rule.weight).replace("e+", "e")  # Alto reads no plus sign
         yield (
             f"\n{names[rule.parent]}{'!' * automaton.is_final(rule.parent)} -> "
-            f"{quote(str(rule.label))}{f'({children})' if children else ''} [{rule.weight!r}]\n"
+            f"{quote(str(rule.label))}{f'({children})' if children else ''} [{weight}]\n"
         )
         for name, interpretation in grammar.interpretations.items():
             term = interpretation.homomorphism.terms.get(rule.label)
@@ -51,6 +60,37 @@ def write_irtg(grammar: Grammar) -> Iterator[str]:
                 yield f"  [{quote(name)}] {texts[term]}\n"
     if not automaton.rules:
         raise FormatError("cannot write a grammar without rules")
+    for difference in _differences(grammar, unmarked):
+        warn(difference)
+
+
+def _differences(grammar: Grammar, without_rules: set[Any]) -> Iterator[str]:
+    """Say where the file does not mean what the grammar does, to us or to Alto."""
+    automaton = grammar.automaton
+    if automaton.scale != "probability":
+        yield (
+            f"the weights are written on the scale {automaton.scale}, but Alto would multiply "
+            "them; for Alto, use irtg convert --probabilities"
+        )
+    for name, interpretation in grammar.interpretations.items():
+        if isinstance(interpretation.algebra, StringAlgebra) and ("", 0) in interpretation.symbols:
+            yield f"Alto finds no parse that uses the empty string '' of the interpretation {name}"
+    if without_rules and (lost := without_rules - {q for r in automaton.rules for q in r.children}):
+        first = min(map(state_name, lost))
+        yield f"the final state {first} occurs in no rule, so the file cannot mark it"
+
+
+def with_probabilities(grammar: Grammar) -> Grammar:
+    """Return the grammar with factors for its costs or logarithms, if floats can hold them."""
+    automaton, rules = grammar.automaton, []
+    if automaton.scale == "probability":
+        return grammar
+    for rule in automaton.rules:
+        exponent = to_log(rule.weight, automaton.scale)
+        if not _LOWEST < exponent < -_LOWEST:
+            raise FormatError(f"as a probability, the weight of {rule} does not fit a float")
+        rules.append(Rule(rule.parent, rule.label, rule.children, math.exp(exponent)))
+    return evolve(grammar, automaton=Automaton(rules, automaton.finals))
 
 
 def _unweighted(features: Iterable[Feature]) -> list[Feature]:

@@ -1,6 +1,7 @@
 """What the tests of all formats do with a grammar."""
 
 import re
+import warnings
 
 import pytest
 
@@ -14,7 +15,10 @@ def read():
 
     def run(text, format=None, **options):
         grammar = irtg.loads(text, format=format, **options)
-        assert irtg.loads(irtg.dumps(grammar)) == grammar
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*Alto (would multiply|finds no parse)")
+            written = irtg.dumps(grammar)
+        assert irtg.loads(written) == grammar
         return grammar
 
     return run

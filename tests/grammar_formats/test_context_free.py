@@ -27,7 +27,7 @@ def test_a_production_gives_altos_rule_and_terms(read):
 
 def test_an_empty_side_does_not_swallow_the_next_production(read, best):
     grammar = read("S\nS -> E 3 * 4\nE ->\nE -> minus [0.5]", "cfg")
-    assert best(grammar, string="3 * 4")["tree"] == "S(E,'3',*,'4')"
+    assert best(grammar, string="3 * 4")["tree"] == "S(E(''),'3',*,'4')"
     assert best(grammar, string="minus 3 * 4")["weight"] == 0.5
 
 
@@ -150,11 +150,9 @@ def test_parses_agree_with_nltk(productions):
         assert sorted(found) == sorted(expected)
 
 
-def test_from_nltk_keeps_probabilities_and_refuses_features():
+def test_from_nltk_keeps_probabilities():
     text = "%start S\nA -> 'a' [1.0]\nS -> A S [0.25] | [0.75]"
     assert irtg.from_nltk(nltk.PCFG.fromstring(text)) == irtg.loads(text)
-    with pytest.raises(treeauto.Error, match="without features"):
-        irtg.from_nltk(nltk.grammar.FeatureGrammar.fromstring("S[N=?n] -> 'a'"))
 
 
 def test_scfg_links_by_name_or_by_position(read, best):
@@ -180,12 +178,12 @@ JOSHUA = """\
 """
 
 
-def test_joshua_scores_are_costs_that_add(read, best):
+def test_joshua_scores_are_costs_unless_named(read, best):
     grammar = read(JOSHUA)
     assert grammar.automaton.scale == "cost"
-    assert str(grammar.automaton.rules[0]) == "S -> r0(X, X) [2.25]"
+    assert str(grammar.automaton.rules[0]) == "S -> r0(X, X) [-0.75]"
     assert best(grammar, left="neko no o")["right"] == "of cat *"
-    assert treeauto.best(grammar.parse(left="neko no o")).log_weight == pytest.approx(-3.25)
+    assert treeauto.best(grammar.parse(left="neko no o")).log_weight == pytest.approx(-0.25)
 
 
 def test_a_model_weighs_joshuas_scores(read, best):
@@ -223,7 +221,6 @@ def test_joshuas_single_scores_are_available(tmp_path):
         ("cfg", "S -> 'a\nS -> 'b'", "1:6", "not closed"),
         ("cfg", "S->'a'", "1:4", "needs a space"),
         ("cfg", "S -> 'a'\n  | 'b'", "2:3", "continue a line"),
-        ("cfg", "S -> NP[NUM=sg]", "1:9", "feature grammars"),
         ("scfg", "S\nS -> a\nS -> b\nS -> c", "4:1", "no partner"),
         ("scfg", "S\nS -> a\nT -> b", "3:1", "second production for S"),
         ("scfg", "S\nS -> S[1]\nS -> S", "2:8", "only the second"),

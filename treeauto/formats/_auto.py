@@ -9,9 +9,11 @@ from typing import Any
 from treeauto.formats._notes import opening_notes, read_notes
 from treeauto.formats._reading import Row, Scan, Syntax, assemble, row_of, rules_of
 from treeauto.formats._writing import Spelling
-from treeauto.storage._automaton import Automaton
+from treeauto.storage._automaton import Automaton, storage_of
 from treeauto.syntax._source import Source, alto_hint
+from treeauto.syntax._typography import as_meant
 from treeauto.values._names import QUOTED, show_name, unquote
+from treeauto.values._rule import State
 from treeauto.values._scale import Scale
 
 _NAME = rf"(?>[a-zA-Z_*$@+][a-zA-Z0-9_*$@+<>/.-]*+|{QUOTED})"
@@ -54,6 +56,7 @@ SYNTAX = Syntax(
 
 
 def read(source: Source, scale: Scale) -> Automaton:
+    source = as_meant(source, rf"{QUOTED}|//.*|/\*(?s:.*?)(?:\*/|\Z)", bare=False)
     notes = read_notes(source, scale)
     marked: list[str] = []
 
@@ -73,11 +76,19 @@ def _spell(name: str) -> str | None:
     return None if "'" in name and '"' in name else show_name(name)
 
 
+def _finals_without_rules(automaton: Automaton) -> list[State]:
+    stored = storage_of(automaton)
+    start = stored.forest.arrays.start
+    return [stored.name(node) for node in stored.finals if start[node] == start[node + 1]]
+
+
 def write(automaton: Automaton, number_states: bool) -> Iterator[str]:
     limit = "a name cannot have both kinds of quote"
     spelling = Spelling(automaton, "auto", _spell, limit, number_states)
     states, labels = spelling.states, spelling.labels
     parents = states | {state: states[state] + "!" for state in automaton.finals}
+    if ruleless := _finals_without_rules(automaton):
+        states = states | {state: parents[state] for state in ruleless}  # marked as children
     yield from opening_notes(automaton, "//")
     for rule in spelling.rules():
         below = f"({', '.join([states[q] for q in rule.children])})" if rule.children else ""

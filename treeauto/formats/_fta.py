@@ -11,6 +11,7 @@ from treeauto.formats._reading import LINE_END, Row, Scan, Syntax, assemble, row
 from treeauto.formats._writing import Spelling
 from treeauto.storage._automaton import Automaton
 from treeauto.syntax._source import Source
+from treeauto.syntax._typography import CURLY, as_meant
 from treeauto.values._names import QUOTED, unquote
 from treeauto.values._scale import Scale
 
@@ -55,6 +56,7 @@ SYNTAX = Syntax(
 
 
 def read(source: Source, scale: Scale) -> Automaton:
+    source = as_meant(source, rf"(?<![^\s(,])(?:{QUOTED}|#.*)", bare=True)
     notes, scan = read_notes(source, scale), Scan(source, SYNTAX)
     rules, offsets = rules_of(scan, source, notes.scale, unquote, unquote)
     finals = {}
@@ -67,6 +69,8 @@ def read(source: Source, scale: Scale) -> Automaton:
 
 def _spell(name: str) -> str | None:
     bare = re.fullmatch(_BARE, name) and "->" not in name
+    if bare and '"' not in name and re.search(f"[{CURLY}]", name):
+        return f'"{name}"'
     if bare or re.fullmatch(_ANGLED, name):
         return name
     return next((quote + name + quote for quote in "\"'" if quote not in name), None)

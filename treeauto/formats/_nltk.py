@@ -7,6 +7,8 @@ from typing import Any
 from treeauto.values._errors import Error
 from treeauto.values._tree import Tree
 
+_EMPTY = (Tree(""),)  # the children of an empty constituent
+
 
 def to_nltk(tree: Tree) -> Any:
     """Return an `nltk.Tree`. Leaves become plain labels, as NLTK has them."""
@@ -19,7 +21,7 @@ def to_nltk(tree: Tree) -> Any:
     pending = [(tree, root)]
     while pending:
         ours, theirs = pending.pop()
-        for child in ours.children:
+        for child in ours.children if ours.children != _EMPTY else ():
             theirs.append(nltk.Tree(child.label, []) if child.children else child.label)
             if child.children:
                 pending.append((child, theirs[-1]))
@@ -27,7 +29,7 @@ def to_nltk(tree: Tree) -> Any:
 
 
 def from_nltk(tree: Any) -> Tree:
-    """Convert an `nltk.Tree`. Its leaves, and its nodes without children, become leaves."""
+    """Convert an `nltk.Tree`. Below the root, a node without children gets the leaf `''`."""
     if not _is_node(tree):
         raise TypeError(f"expected an nltk.Tree, found {type(tree).__name__}")
     made: list[Tree] = []
@@ -38,7 +40,7 @@ def from_nltk(tree: Any) -> Tree:
             made.append(Tree(node))
         elif ready:
             first = len(made) - len(node)
-            made[first:] = [Tree(node.label(), made[first:])]
+            made[first:] = [Tree(node.label(), made[first:] or _EMPTY * (node is not tree))]
         else:
             pending += [(node, True), *((child, False) for child in reversed(node))]
     return made[0]

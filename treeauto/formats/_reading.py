@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from treeauto.formats._notes import Notes
-from treeauto.storage._automaton import Automaton
+from treeauto.storage._automaton import Automaton, declaring
 from treeauto.syntax._source import Source, parse
 from treeauto.syntax._text import warn
 from treeauto.values._names import show_name
@@ -68,7 +68,7 @@ class Scan:
             match, at = following, end
         if not self.head or at < len(text):
             grammar = Path(__file__).with_name(syntax.grammar)
-            rest = _Blanked(self._source, first, at)
+            rest = Disguised(self._source, text[:first] + " " * (at - first) + text[at:])
             self.tree = parse(grammar, rest, None, syntax.words, syntax.hint)
             yield from map(syntax.row, self.nodes("rule"))
 
@@ -84,12 +84,11 @@ class Scan:
         return [(name[0], name.start()) for name in found]
 
 
-class _Blanked(Source):
-    """A source without the rules that have been read, and with all offsets as they were."""
+class Disguised(Source):
+    """A source with other text at the same offsets. Messages show the true one."""
 
-    def __init__(self, whole: Source, start: int, end: int) -> None:
-        text = whole.text
-        super().__init__(text[:start] + " " * (end - start) + text[end:], whole.path)
+    def __init__(self, whole: Source, text: str) -> None:
+        super().__init__(text, whole.path)
         self.place = whole.place  # type: ignore[method-assign]
 
 
@@ -137,7 +136,7 @@ def assemble(
     if automaton.rule_count < len(rules):
         warn_of_repeats(source, [(r.parent, r.label, r.children) for r in rules], offsets)
     check_finals(source, notes, {rule.parent for rule in rules}, finals)
-    return automaton
+    return declaring(automaton, notes.symbols)
 
 
 def warn_of_repeats(source: Source, keys: Sequence[Hashable], offsets: Sequence[int]) -> None:

@@ -6,6 +6,7 @@ import re
 
 from treeauto.formats._kinds import FORMATS, Format
 from treeauto.syntax._source import Source
+from treeauto.syntax._typography import ARROW
 from treeauto.values._names import QUOTED
 
 _SAMPLE = 200_000  # characters
@@ -15,8 +16,10 @@ _OPENINGS: dict[Format, str] = {
     "auto": r"//|/\*",
     "rtg": r"%",
     "fta": r"# Final states\n",
-    "timbuk": r"(?:Ops|Automaton|States|Final[ \t]+States|Transitions)(?!\S)(?!\s*[!°]?\s*->)",
+    "timbuk": r"(?:Ops|Automaton|States|Final\s+States|Transitions)(?!\S)(?!\s*[!°]?\s*->)",
 }
+# After such comments, Betty's files have a start state on a line of its own, and Alto's a rule.
+_BETTY = r"""(?://.*+\s*+)++[^\s/'"](?:(?!->)\S)*+[^\S\n]*+\n(?:\s++|//.*+)*+(?!->)[^\s!°/]"""
 _FIRST_RULE = rf"(?:{QUOTED}|[^\s'\"]+?)\s*[!°]?\s*->"
 _CLOSED_QUOTES = r""""[^"\n]*"|(?<![^\s(,])'[^'\n]*'"""
 _SIGNS: dict[Format, str] = {
@@ -40,7 +43,9 @@ def recognize(source: Source) -> Format:
 
 
 def guess(text: str) -> Format | None:
-    text = text[:_SAMPLE].lstrip()
+    text = re.sub(ARROW, "->", text[:_SAMPLE].lstrip())
+    if re.match(_BETTY, text):
+        return "rtg"
     for format, opening in _OPENINGS.items():
         if re.match(opening, text):
             return format

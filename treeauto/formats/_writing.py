@@ -7,9 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from treeauto.formats._notes import NOTE, final_notes
+from treeauto.formats._notes import NOTE, name_note
 from treeauto.formats._reading import Memo
 from treeauto.storage._automaton import Automaton, storage_of
+from treeauto.storage._shapes import signature_of
+from treeauto.syntax._text import warn
 from treeauto.values._errors import FormatError
 from treeauto.values._limits import budget
 from treeauto.values._rule import Rule, State, state_name
@@ -67,8 +69,29 @@ class Spelling:
         return pattern.format(repr(rule.weight).replace("e+", "e"))  # Alto reads no plus sign
 
     def closing_notes(self, comment: str) -> Iterator[str]:
-        finals = self._automaton.finals
-        return final_notes((self.names[q] for q in finals if q not in self.parents), comment)
+        """Also warn of what another program would make of the file, now that it can be written."""
+        automaton = self._automaton
+        for state in automaton.finals:
+            if state not in self.parents:
+                yield name_note("final", self.names[state], comment)
+        for label, rank in self.unused_symbols():
+            yield name_note("symbol", label, comment, rank)
+        if automaton.scale != "probability":
+            program = "Tiburon" if self._format == "rtg" else "Alto"
+            unless = ", unless run with -m tropical" * (
+                (program, automaton.scale) == ("Tiburon", "cost")
+            )
+            warn(
+                f"the weights are written on the scale {automaton.scale}, "
+                f"but {program} would multiply them{unless}"
+            )
+        ranks = Counter(label for label, _ in signature_of(storage_of(automaton)))
+        if self._format != "rtg" and (several := [f for f, count in ranks.items() if count > 1]):
+            warn(f"Alto will refuse this file: the label {min(several)!r} has several ranks")
+
+    def unused_symbols(self) -> list[tuple[str, int]]:
+        unused = self._automaton.signature - signature_of(storage_of(self._automaton))
+        return sorted((label, rank) for label, rank in unused)
 
     def refusal(self, what: str, why: str) -> FormatError:
         return FormatError(f"the format {self._format} cannot hold {what}: {why}")

@@ -18,6 +18,7 @@ from treeauto.syntax._text import (
     replacing,
     warn,
 )
+from treeauto.syntax._typography import as_meant
 from treeauto.values._names import (
     QUOTED,
     quote,
@@ -37,6 +38,7 @@ __all__ = [
     "Source",
     "Unexpected",
     "alto_hint",
+    "as_meant",
     "build_term",
     "clean",
     "content_of",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lark import Lark, Transformer
 
 _BREAK = re.compile("\n")
+_LONG_LINE = 1000
 _WORDS = {
     "$END": "the end of the file",
     "<END-OF-FILE>": "the end of the file",
@@ -35,13 +36,21 @@ class Source:
         self.text, self.path = text, path
         self._breaks = array("q")  # the offsets of the line breaks, as far as places were needed
         self._searched = 0
+        self._long_lines: dict[int, str] = {}  # by offset, since many places may be in one
 
     def place(self, offset: int) -> Place:
         if offset > self._searched:
             found = _BREAK.finditer(self.text, self._searched, offset)
             self._breaks.extend(match.start() for match in found)
             self._searched = offset
-        return place_at(self.text, offset, self.path, 1 + bisect_left(self._breaks, offset))
+        above = bisect_left(self._breaks, offset)
+        start = self._breaks[above - 1] + 1 if above else 0
+        line = self._long_lines.get(start)
+        if line is None:
+            line = place_at(self.text, start, self.path, above + 1).text
+            if len(line) > _LONG_LINE:
+                self._long_lines[start] = line
+        return Place(self.path, above + 1, offset - start + 1, line)
 
     def error(self, problem: str, offset: int) -> FormatError:
         return FormatError(problem, self.place(offset))

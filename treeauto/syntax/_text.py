@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, TextIO, TypeAlias
 
 from treeauto.syntax._compression import packing
-from treeauto.values._errors import FormatError, FormatWarning, place_at
+from treeauto.values._errors import FormatError, FormatWarning, Place, place_at, printable
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
 
@@ -25,10 +25,25 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_SEQUENCE = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+_CONTROL = re.compile(rb"[\0-\x08\x0e-\x19]")
+_BINARY = {
+    rb"PK\x03\x04": "a zip archive; unpack it first",
+    rb"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
+    rb"(?s:.{257})ustar[\0 ]": "a tar archive; unpack it first",
+    rb"\x1f\x8b|\xfd7zXZ\0|BZh[1-9]1AY&SY": "packed; unpack it first",
+    rb"%PDF-[0-9]": "a PDF, not a text file",
+    rb"\xac\xed\0\x05": "Java's binary data, not a text file",
+}
 
 
 def marked_encoding(head: bytes, path: str) -> str | None:
-    """Return the encoding that a byte-order mark, or the zero bytes of UTF-16, show."""
+    """Return the encoding that a byte-order mark, or the zero bytes of UTF-16, show.
+
+    The start of an archive, or of another well-known binary file, is a `FormatError`.
+    """
+    for magic, kind in _BINARY.items():
+        if re.match(magic, head):
+            raise FormatError(f"this is {kind}", Place(path, 1, 1))
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -56,6 +71,8 @@ def decode(data: bytes, path: str) -> str:
     except UnicodeDecodeError as fault:
         before = clean(fault.object[: fault.start].decode(encoding or "utf-8", "replace"))
         place = place_at(before, len(before), path)
+        if not encoding and (control := _CONTROL.search(data)):
+            raise _not_text(decode_legacy(data[: control.end()]), path) from None
         # Windows-1252 text rarely holds a pair that is valid UTF-8; a mixed file mostly does.
         valid = len(_UTF8_SEQUENCE.findall(data))
         if encoding or valid >= data.decode("utf-8", "replace").count("\ufffd"):
@@ -66,10 +83,15 @@ def decode(data: bytes, path: str) -> str:
         text = decode_legacy(data)
     text = clean(text)
     if "\0" in text:
-        raise FormatError(
-            "found a NUL byte: not a text file", place_at(text, text.find("\0"), path)
-        )
+        raise _not_text(text[: text.index("\0") + 1], path)
     return text
+
+
+def _not_text(text: str, path: str) -> FormatError:
+    """Blame the last character of `text`. Its line is not shown, since that is binary data."""
+    place = place_at(text, len(text) - 1, path)
+    byte = "a NUL byte" if text[-1] == "\0" else f"the control byte {ord(text[-1]):02X}"
+    return FormatError(f"found {byte}: not a text file", Place(path, place.line, place.column))
 
 
 def clean(text: str) -> str:
@@ -79,7 +101,7 @@ def clean(text: str) -> str:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, FormatWarning, stacklevel=3)
+    warnings.warn(printable(message), FormatWarning, stacklevel=3)
 
 
 @contextmanager
