@@ -76,7 +76,7 @@ def _productions(strings: Homomorphism, features: Homomorphism) -> _Productions 
             if not (in_order and isinstance(first.label, str)) or term != _taking(first, len(used)):
                 return None
             texts[label] = first.label
-    return _Productions(texts)
+    return _Productions(texts) if strings.linear else None
 
 
 class _Sketch(NamedTuple):

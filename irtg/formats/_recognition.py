@@ -62,10 +62,10 @@ def _with_arrows(text: str) -> str:
 
 def _is_tiburon(text: str) -> bool:
     """Its files differ from Alto's by their comments, their weights or their empty string."""
-    head = re.match(rf"(?:\s++|%.*+)*+{_PARENT}[^\S\n]*+(?:%.*+)?\n(?!\s*->)", text)
+    head = re.match(rf"(?:\s++|[%#].*+)*+{_PARENT}[^\S\n]*+(?:%.*+)?\n(?!\s*->)", text)
     if not head:
         return False
-    if "%" in head[0]:
+    if re.search("(?m)^[^#\n]*%", head[0]):
         return True
     signs = r"(?m)^\s*+%(?!\S*\s+->)|->\s*+\*e\*(?!\S)|[^\s>][^\S\n]*+#[^\S\n]*+" + _TIBURON_END
     return bool(re.search(signs, text)) and not re.search(r"\s\[[-+.0-9eE]+\]|(?<!\S)//", text)

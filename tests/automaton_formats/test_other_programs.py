@@ -22,6 +22,7 @@ def trees(text, **options):
         ('s\ns -> f("50%" """)% note', ["f('50%','\"')"]),
         ("s\ns -> f(a@b)\ns -> a@3", ["a", "f('a@b')"]),
         ('s\ns -> f(q "q")\nq -> a\n"q" -> b', ["f(a,b)"]),
+        ("% TYPE RTG\n// a note\n//s\n//s -> a", ["a"]),
         ('"s"\n"s" -> a\ns -> b', ["a"]),
         ("// s is (not) np\ns\n//s -> b\ns -> f(a) # 1 // why\ns -> c // so", ["c", "f(a)"]),
         ('s\ns -> f(a // " // ")\ns -> //', ["'//'", "f(a,'//',' // ')"]),

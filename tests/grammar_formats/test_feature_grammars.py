@@ -110,6 +110,15 @@ def test_every_algorithm_and_a_pickle(algorithm):
     assert chart.finals and again == chart == pickle.loads(pickle.dumps(chart))
 
 
+def test_productions_in_an_irtg_file_may_delete_a_child():
+    grammar = irtg.loads(
+        "interpretation f: feature-structure interpretation s: string\n"
+        "S! -> r(A) [s] a [f] '[n: 1]'\nA -> x [s] b [f] y"
+    )
+    assert grammar.parse(s="a") == grammar.parse(s="a", f="[n: 1]")
+    assert grammar.parse(s="a").rule_count == 2
+
+
 def test_features_prune_while_parsing(count):
     text = "S[N=0] -> S[N=0] S[N=1] S[N=1] S[N=1]\nS[N=0] -> 'a'\nS[N=1] -> 'b'"
     grammar, words = irtg.loads("%start S\n" + text), "a" + " b" * 90

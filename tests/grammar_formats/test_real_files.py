@@ -40,7 +40,7 @@ def test_an_empty_constituent_is_no_word(count):
 @pytest.mark.parametrize(
     "text",
     [
-        'S\nS -> a "%" E # .5 @ 1\na -> "a"\nE -> *e*',
+        '# a remark\nS\nS -> a "%" E # .5 @ 1\na -> "a"\nE -> *e*',
         '% start here\nS % this one\nS->a "%" E#0.5%note\n\na -> "a"\nE -> *e* % none\n',
     ],
 )

@@ -43,13 +43,13 @@ def recognize(source: Source) -> Format:
 
 
 def guess(text: str) -> Format | None:
-    text = re.sub(ARROW, "->", text[:_SAMPLE].lstrip())
-    if re.match(_BETTY, text):
+    text = text[:_SAMPLE].lstrip()
+    if re.match(_BETTY, re.sub(ARROW, "->", text)):
         return "rtg"
     for format, opening in _OPENINGS.items():
         if re.match(opening, text):
             return format
-    text = re.sub(r"(?m)^[ \t]*[#%].*", "", text).lstrip()
+    text = re.sub(r"(?m)^[ \t]*[#%].*", "", re.sub(ARROW, "->", text)).lstrip()
     # The other formats name their final states before the first rule.
     if re.match(_FIRST_RULE, text) or re.match(r"interpretation\s.*:", text):
         return "auto"

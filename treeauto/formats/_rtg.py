@@ -35,8 +35,6 @@ _DOUBLE = r'"""|"[^"\n]*+"'
 _SINGLE = r"'(?:[^\s']+|[^\s'()][^'()\n]*[^\s'()])'(?![^\s()#%])"
 _TIE = r"@[^\S\n]*+-?[0-9]++[^\S\n]*+(?:%|\n|\Z)"
 _BARE = rf"""(?!")(?:[^\s()#%@-]++|-(?!>)|(?!{_TIE})@)++"""
-# Betty's comments: whole lines, and what follows a complete rule.
-_SLASHES = r"(?m)^[^\S\n]*+//|(?<=[^\s>])[^\S\n]++//(?=\s)(?![^()\n]*+[)#])"
 _NAME = rf"(?>{_DOUBLE}|{_SINGLE}|{_BARE})"
 _TIBURON = r'''"""|"[^"%]+"|(?!')[^\s()"%]+'''  # the tokens that it reads as we do
 _GAP = r"(?:\s++|%[^\n]*+)*+"
@@ -79,10 +77,7 @@ def read(source: Source, scale: Scale) -> Automaton:
         problem = f"this is a Tiburon file of type {kind[1]}, not RTG"
         raise source.error(problem + "; `irtg` reads it" * (kind[1] == "CFG"), kind.start(1))
     source = as_meant(source, rf"{_DOUBLE}|(?<![^\s(]){_SINGLE}|%.*|(?<!\S)//.*", bare=True)
-    if "//" in source.text:
-        kept = rf"({_DOUBLE}|(?<![^\s(]){_SINGLE}|%.*)"
-        text = re.sub(f"{_SLASHES}|{kept}", lambda m: m[1] or m[0][:-2] + "%%", source.text)
-        source = Disguised(source, text)
+    source = _without_slashes(source) if "//" in source.text else source
     notes, scan = read_notes(source, scale), Scan(source, SYNTAX)
     rows = [row for row in scan if row[1] != notes.start]
     states = _names({row[1] for row in rows})
@@ -106,6 +101,16 @@ def read(source: Source, scale: Scale) -> Automaton:
         return unchain(whole, every_final, notes.scale, source.path)
     except WeightError as fault:
         raise source.error(f"cannot remove the chain rules: {fault}", chain_at) from None
+
+
+def _without_slashes(source: Source) -> Source:
+    """Turn Betty's comments into Tiburon's. In a file marked as Tiburon's own, `//x` is a name."""
+    marked = source.text.startswith("% TYPE RTG")
+    line = r"(?m)^[^\S\n]*+//" + r"(?= (?!->))" * marked
+    after_rule = r"(?<=[^\s>])[^\S\n]++//(?=\s)(?![^()\n]*+[)#])"
+    kept = rf"({_DOUBLE}|(?<![^\s(]){_SINGLE}|%.*)"
+    text = re.sub(f"{line}|{after_rule}|{kept}", lambda m: m[1] or m[0][:-2] + "%%", source.text)
+    return Disguised(source, text)
 
 
 def _unquote(token: str) -> str:

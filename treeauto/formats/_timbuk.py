@@ -42,12 +42,12 @@ SYNTAX = Syntax(
 
 
 def read(source: Source, scale: Scale) -> Automaton:
-    source = as_meant(source, "(?!)", bare=True)
     declared, end = _declarations(source)
     # There is no room for the scale but the automaton's name.
     name = [word[0] for word in declared.get("Automaton", ())]
     scale = next((stated for stated in SCALES if name[:1] == [_SCALED + stated]), scale)
-    transitions = Disguised(source, " " * end + source.text[end:])
+    above = re.sub(".+", lambda line: " " * len(line[0]), source.text[:end])
+    transitions = as_meant(Disguised(source, above + source.text[end:]), "(?!)", bare=True)
     rules, _ = rules_of(Scan(transitions, SYNTAX), source, scale, _state, str)
     if "Final States" not in declared:
         warn(f"{source.path}: there is no line 'Final States', so no tree is accepted")
