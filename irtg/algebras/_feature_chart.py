@@ -20,7 +20,7 @@ from treeauto import Homomorphism, Rule, Tree, Variable, inverse_homomorphism
 from treeauto.extend import Accelerated, Code, Compiler, LazyAutomaton, Machine, budget
 
 _KEPT_NODES = 2_000_000  # of the structures that are remembered from one input to the next
-_STEPS = 5  # that a node of a new structure counts as
+_STEPS = 20  # that a node of a new structure counts as
 _PATHS, _DEPTH = 512, 3  # how much of the structures the sketches cover
 
 
