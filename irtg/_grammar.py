@@ -99,6 +99,10 @@ class Grammar:
             if filter and name not in values and offers(interpretation.algebra, Filters):
                 preimages[name] = interpretation.preimage(interpretation.algebra.filter())
                 order.append(name)
+        if not partial and (joint := self._with_features(order, values)):
+            found = intersect(self.automaton, joint, algorithm=algorithm, pruning=pruning)
+            step = 1 if order == [name for name in self.interpretations if name in order] else -1
+            return renamed(found, lambda q: (q[0], *_pair(q[1])[::step]))
         chart = self.automaton
         for name in order:
             chart = intersect(
@@ -122,6 +126,15 @@ class Grammar:
             return state, *(parts[-1 - place] for place in places)
 
         return renamed(chart, flatten)
+
+    def _with_features(self, order: list[str], values: Mapping[str, Any]) -> Any:
+        """Return one automaton for the only input and the only filter, if there is such."""
+        if len(order) != 2 or len(values) != 1:
+            return None
+        from irtg.algebras._feature_chart import joint_preimage
+
+        sides = [(i.algebra, i.homomorphism) for i in map(self.interpretations.__getitem__, order)]
+        return joint_preimage(values[order[0]], *sides)
 
     def prepare(self, names: Iterable[str]) -> None:
         """Do now the compiling that the first parse on these interpretations would do."""
@@ -205,6 +218,11 @@ class Grammar:
         if offers(algebra, EstimatesEffort) and not is_automaton(value):
             return algebra.effort(value)
         return math.inf
+
+
+def _pair(state: Any) -> tuple[Any, ...]:
+    """A child that both terms delete has one state for the two."""
+    return state if isinstance(state, tuple) else (state, state)
 
 
 class _Values(Mapping[str, Any]):

@@ -56,7 +56,7 @@ class TreeAlgebra:
     sample_input = "a"
     codecs: ClassVar[Codecs] = {
         "ptb-out": lambda tree: treeauto.write_penn(_shown(tree), escape=True),
-        "tree-yield": lambda tree: " ".join(map(str, _shown(tree).leaves())),
+        "tree-yield": lambda tree: " ".join(filter(None, map(str, _shown(tree).leaves()))),
         "tikz-qtree": lambda tree: treeauto.to_latex(_shown(tree)),
         "GraphViz-dot": lambda tree: treeauto.to_dot(_shown(tree)),
     }

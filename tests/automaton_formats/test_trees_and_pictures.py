@@ -54,10 +54,10 @@ def test_penn_reads_back_and_agrees_with_nltk(tree):
 
 @pytest.mark.parametrize("label", ["", "a b", "(", 1])
 def test_penn_refuses_or_escapes(label):
-    tree = Tree("S", [Tree(label)])
+    tree = Tree("S", [Tree(label), Tree("a")])
     with pytest.raises(FormatError, match="cannot hold"):
         write_penn(tree)
-    assert read_penn(write_penn(tree, escape=True)).size == 2
+    assert read_penn(write_penn(tree, escape=True)).size == 3
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,8 @@ def penn_trees(source: Source, *, lone_leaves: bool = False) -> Iterator[tuple[T
             if label is None and len(children) != 1:
                 problem = f"brackets without a label hold one tree, not {len(children)}"
                 raise source.error(problem, at)
+            if not children and source.text[token.start() - 1] == " ":
+                children = [Tree("")]  # an empty constituent, as NLTK prints it
             if not children and open_nodes and open_nodes[-1][0] is not None:
                 raise source.error(f"{label!r} has no children; a leaf has no brackets", at)
             tree = children[0] if label is None else Tree(label, children)
@@ -83,6 +85,8 @@ def write_penn(tree: Tree, *, escape: bool = False) -> str:
         node = pending.pop()
         if node is None:
             parts.append(")")
+        elif node.children == (Tree(""),):  # an empty constituent
+            parts.append(f" ({spell(node.label)} )")
         elif node.children:
             parts.append(f" ({spell(node.label)}")
             pending += (None, *reversed(node.children))

@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from attrs import frozen
 
 _SHOWN_COLUMNS = 120
+_CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(message: str) -> str:
+    """Spell out the control characters in a message, so that a terminal does not obey them."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], message)
 
 
 class Error(Exception):
     """The root of every error that `treeauto` and `irtg` raise for bad input."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class LimitError(Error):
@@ -65,8 +75,8 @@ class FormatError(Error, ValueError):
 
     def __str__(self) -> str:
         if self.place is None:
-            return self.problem
-        header = f"{self.place}: {self.problem}"
+            return printable(self.problem)
+        header = printable(f"{self.place}: {self.problem}")
         if not self.place.text.strip():
             return header
         start = max(0, self.place.column - 1 - _SHOWN_COLUMNS // 2)
