@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement, count, product, repeat
 from typing import Any, NamedTuple, TypeAlias
@@ -12,11 +13,13 @@ from typing import Any, NamedTuple, TypeAlias
 from attrs import frozen
 
 from irtg.algebras._kernel.spans import Joins, SpanMachine
-from irtg.algebras._lattice import Lattice
+from irtg.algebras._lattice import Lattice, paths_of
+from irtg.algebras._ways import apart
 from treeauto import Error
-from treeauto.extend import Ambiguity, Compiler, budget
+from treeauto.extend import Compiler, Factored, budget
 
 Tokens: TypeAlias = tuple[str, ...]
+_Leaf: TypeAlias = tuple[Sequence[int], float]  # the ends of its spans, and its weight
 
 
 class Span(NamedTuple):
@@ -74,17 +77,13 @@ def span_input(value: Sequence[str] | Lattice) -> Lattice | Tokens:
 
 def words_of(value: Sequence[str] | Lattice) -> Iterable[str]:
     """List the distinct words in order."""
-    return dict.fromkeys((arc.word for arc in value.arcs) if isinstance(value, Lattice) else value)
+    if isinstance(value, Lattice):
+        return dict.fromkeys(arc.word for arc in value.arcs if arc.word)
+    return dict.fromkeys(value)
 
 
 def length_of(value: Sequence[str] | Lattice) -> int:
     return len(value.arcs if isinstance(value, Lattice) else value)
-
-
-def ambiguity_of(value: Tokens | Lattice) -> Ambiguity:
-    if isinstance(value, Lattice) and len({arc[:2] for arc in value.arcs}) < len(value.arcs):
-        return Ambiguity.WEIGHTED
-    return Ambiguity.NONE
 
 
 class WordMachine(SpanMachine):
@@ -92,15 +91,13 @@ class WordMachine(SpanMachine):
 
     def __init__(self, compiler: Any, value: Tokens | Lattice) -> None:
         self._compiler: SpanCompiler = compiler
+        self._value, self._paths = value, paths_of(value) if isinstance(value, Lattice) else None
         self._nodes: Sequence[Any]
-        if isinstance(value, Lattice):
-            self._nodes, forward = value._nodes()
-            arcs: Iterable[Any] = value.arcs
-            start, finals = value.start, value.finals
+        ends: Iterable[tuple[Any, Any]]
+        if self._paths:
+            self._nodes, forward, ends = self._paths.nodes, self._paths.forward, self._paths.ends
         else:
-            self._nodes, forward = range(len(value) + 1), True
-            arcs = ((i, word, i + 1, 1.0) for i, word in enumerate(value))
-            start, finals = 0, (len(value),)
+            self._nodes, forward, ends = range(length_of(value) + 1), True, [(0, length_of(value))]
         super().__init__(
             compiler.ranks, compiler.joins, len(self._nodes), forward, compiler.ordered
         )
@@ -108,22 +105,30 @@ class WordMachine(SpanMachine):
             self.length, self.sparse = len(value), compiler.joins.widest_state > 4
         # Without empty strings, a gap that no seam closes must hold a word.
         self.gap = not (compiler.joins.touching or 1 in compiler.numbers or 2 in compiler.numbers)
-        self._value, self._arcs_given = value, arcs
         position = self._position
-        for final in finals:
-            if not forward or position[start] <= position[final]:
-                self.add_final(self.state((position[start], position[final])))
+        for start, stop in ends:
+            if not forward or position[start] <= position[stop]:
+                self.add_final(self.state((position[start], position[stop])))
 
     @cached_property
     def _position(self) -> dict[Any, int]:
         return dict(zip(self._nodes, count(), strict=False))
 
     @cached_property
-    def _arcs(self) -> dict[str, dict[tuple[int, int], float]]:
-        arcs: dict[str, dict[tuple[int, int], float]] = defaultdict(lambda: defaultdict(float))
-        for source, word, target, weight in self._arcs_given:
-            arcs[word][self._position[source], self._position[target]] += weight
+    def _arcs(self) -> dict[str | None, list[_Leaf]]:
+        """By word; None has the paths of the empty string."""
+        arcs: dict[str | None, list[_Leaf]] = defaultdict(list)
+        if self._paths:
+            for source, word, target, weight in self._paths.arcs:
+                ends = self._position[source], self._position[target]
+                arcs[word or None].append((ends, weight))
+        elif not isinstance(self._value, Lattice):
+            for i, word in enumerate(self._value):
+                arcs[word].append(((i, i + 1), 1.0))
         return arcs
+
+    def finished(self, product: Factored) -> Factored:
+        return apart(product) if self._paths and self._paths.is_ambiguous() else product
 
     def as_string(self) -> tuple[array[int], int, int] | None:
         if isinstance(self._value, Lattice):
@@ -140,21 +145,25 @@ class WordMachine(SpanMachine):
         return [numbers[constant] for constant in (1, 2, *self._arcs) if constant in numbers]
 
     def leaf(self, op: int) -> None:
-        constant = self._compiler.operations[op]
-        if isinstance(constant, int):
-            budget().check_steps(self.positions**constant, "the number of empty spans")
-            for places in self._places(constant):
-                self.found(self.state([end for i in places for end in (i, i)]), 0)
-        elif constant in self._arcs:
-            for ends, weight in self._arcs[constant].items():
-                if weight != 1:
-                    self.weights.append(weight)
-                self.found(self.state(ends), len(self.weights) - 1 if weight != 1 else 0)
+        constant: Any = self._compiler.operations[op]
+        leaves = self._empty(constant) if type(constant) is int else self._arcs.get(constant, ())
+        for ends, weight in leaves:
+            if weight != 1:
+                self.weights.append(weight)
+            self.found(self.state(ends), len(self.weights) - 1 if weight != 1 else 0)
 
-    def _places(self, spans: int) -> Iterable[tuple[int, ...]]:
-        if self.ordered:
-            return combinations_with_replacement(range(self.positions), spans)
-        return product(range(self.positions), repeat=spans)
+    def _empty(self, spans: int) -> Iterator[_Leaf]:
+        """Place empty spans. The path of an empty string is taken by the first span on it."""
+        budget().check_steps(self.positions**spans, "the number of empty spans")
+        paths = self._arcs.get(None, [])
+        first = {start for (start, _), _ in paths}
+        places = sorted([*paths, *(((i, i), 1.0) for i in range(self.positions) if i not in first)])
+        for chosen in (
+            combinations_with_replacement(places, spans)
+            if self.ordered
+            else product(places, repeat=spans)
+        ):
+            yield [end for ends, _ in chosen for end in ends], math.prod(w for _, w in chosen)
 
     def name(self, state: int) -> Span | tuple[Span, ...]:
         ends = [self._nodes[end] for end in self.ends_of(state)]

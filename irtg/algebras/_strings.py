@@ -17,13 +17,12 @@ from irtg.algebras._spans import (
     SpanCompiler,
     Tokens,
     WordMachine,
-    ambiguity_of,
     length_of,
     span_input,
     words_of,
 )
 from treeauto import Error, Symbol, Tree
-from treeauto.extend import Ambiguity, Compiled, Compiler, LazyAutomaton, Lowered, budget
+from treeauto.extend import Compiled, Compiler, LazyAutomaton, Lowered, budget
 
 STAR = "__*__"
 
@@ -105,10 +104,6 @@ class SpanAutomaton(Compiled):
 
     def __init__(self, value: Tokens | Lattice) -> None:
         self._value = value
-
-    @property
-    def ambiguity(self) -> Ambiguity:
-        return ambiguity_of(self._value)
 
     def constants(self) -> list[str]:
         return [label for label, rank in self.signature if not rank]

@@ -14,13 +14,13 @@ from irtg.algebras._lattice import Lattice
 from irtg.algebras._laws import DependencyLaws, TupleLaws
 from irtg.algebras._metered import MeteredValues
 from irtg.algebras._regrouping import Laws
-from irtg.algebras._spans import Tokens, WordMachine, ambiguity_of, length_of, span_input, words_of
+from irtg.algebras._spans import Tokens, WordMachine, length_of, span_input, words_of
 from irtg.algebras._strings import StringAlgebra
 from irtg.algebras._trees import TreeAlgebra, tree_input
 from irtg.algebras._tuple_symbols import ORDER, PROJECTION
 from irtg.algebras._yields import Operations, YieldCompiler
-from treeauto import Automaton, Error, Homomorphism, Symbol, Tree
-from treeauto.extend import Accelerated, Ambiguity, Compiler, LazyAutomaton, budget
+from treeauto import Automaton, Error, Homomorphism, Rule, Symbol, Tree, trim
+from treeauto.extend import Accelerated, Code, Compiler, LazyAutomaton, budget
 
 _STRINGS, _TREES = StringAlgebra(), TreeAlgebra()
 _ABSENT = Tree(None)
@@ -194,10 +194,29 @@ class _Tuples(MeteredValues, Accelerated):
         return self.algebra.evaluate(symbol, args)
 
 
+class _UsefulCompiler(YieldCompiler):
+    """Serves a grammar whose rules that copy or drop components are in no derivation."""
+
+    def serves(self, automaton: Automaton) -> bool:
+        useful = trim(automaton)
+        self._useful = set(useful.rules)
+        return super().serves(useful)
+
+    def code(self, rule: Rule, term: Tree) -> Code | None:
+        return super().code(rule, term) if rule in self._useful else None
+
+
 class _StringTuples(_Tuples):
     @property
-    def ambiguity(self) -> Ambiguity:
-        return ambiguity_of(self._value)
+    def kind(self) -> Hashable:
+        return type(self.algebra), isinstance(self._value, Lattice)
+
+    def compiler_for(self, left: Automaton, homomorphism: Homomorphism | None) -> Compiler | None:
+        compiler = super().compiler_for(left, homomorphism)
+        if compiler is None and homomorphism and isinstance(self._value, Lattice):
+            lenient = _UsefulCompiler(self._on_strings, homomorphism)
+            return lenient if lenient.serves(left) else None
+        return compiler
 
     @cached_property
     def _starts(self) -> dict[str, list[int]]:

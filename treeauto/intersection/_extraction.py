@@ -31,7 +31,8 @@ def extract(chart: Chart, plan: Plan, right_scale: Scale, partial: bool) -> Auto
         cell = cells[node]
         return state(nodes[node]), DELETED if cell == DELETED_STATE else name_cell(cell)
 
-    return automaton_of(Factored(forest, table, trimmed.finals, name, trimmed=True))
+    product = Factored(forest, table, trimmed.finals, name, trimmed=True)
+    return automaton_of(machine.finished(product))
 
 
 def _weighted(
