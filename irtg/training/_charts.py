@@ -12,12 +12,14 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from treeauto import Automaton, Error, Rule, WeightError, weights
-from treeauto.extend import Factored, Forest, Table, automaton_of, storage_of
+from treeauto.extend import Factored, Forest, State, Table, automaton_of, storage_of
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 
 _OVERHEAD = 2500  # bytes, for the Python objects of one chart
+_MARGIN = 0.25  # by how much each rule of a cycle should fall short of diverging, as a logarithm
+_NEAR = 1e-5  # how closely the damping that a chart needs is found
 
 
 class NoParseError(Error):
@@ -32,13 +34,15 @@ class DivergenceError(Error):
 class Weights:
     """The log weight of each rule of the grammar, and the weights of the charts' own features.
 
-    The likelihood is wanted under the `other` weights of the rules too, if there are any.
+    The likelihood is wanted under the `other` weights of the rules too, if there are any. With
+    `cycles`, what `Packed.excess` gives is wanted in its place.
     """
 
     rules: Floats
     other: Floats | None = None
     named: Mapping[str, float] = field(factory=dict)
     default: float = 0.0
+    cycles: bool = False
 
 
 class Expected(NamedTuple):
@@ -94,6 +98,28 @@ class Packed:
             counts = np.rint(counts)  # there is one run, so they are whole numbers
         return _finite(found.log_total), counts
 
+    def excess(self, of_rules: Floats) -> tuple[float, Floats]:
+        """Return a loss that is 0 if the sum over runs is safely finite, and its derivatives.
+
+        It is half the square of the damping, the least amount to take from each log weight. That
+        is convex, and its gradient has each rule's share in the cycles that diverge last.
+        """
+
+        def is_finite(damping: float) -> bool:
+            chart = self._weighted(of_rules + (_MARGIN - damping))
+            return weights.evaluate(chart, weights.LOG_INSIDE) < math.inf
+
+        if is_finite(0):
+            return 0.0, np.zeros(len(self.rules))
+        low, high = 0.0, 1.0
+        while not is_finite(high):
+            low, high = high, 2 * high
+        while high - low > _NEAR * (1 + _NEAR * high):
+            middle = (low + high) / 2
+            low, high = (low, middle) if is_finite(middle) else (middle, high)
+        _, counts = self.expected(of_rules + (_MARGIN - high - _NEAR))
+        return high**2 / 2, high * counts / counts.sum()
+
 
 def _finite(log_total: float) -> float:
     if log_total == -math.inf:
@@ -104,9 +130,13 @@ def _finite(log_total: float) -> float:
 
 
 class Packer:
-    """Packs the charts whose origins are among some rules, which it numbers in order."""
+    """Packs the charts whose origins are among some rules, which it numbers in order.
 
-    def __init__(self, rules: Sequence[Rule]) -> None:
+    Starting in one of the states `starts` counts as a further rule, numbered after those.
+    """
+
+    def __init__(self, rules: Sequence[Rule], starts: Sequence[State] = ()) -> None:
+        self._starts = {state: number for number, state in enumerate(starts, len(rules))}
         self._rules = rules  # which keeps their ids theirs
         self._numbers = {id(rule): number for number, rule in enumerate(rules)}
 
@@ -126,12 +156,31 @@ class Packer:
         new_row = np.zeros(len(table), np.intc)
         new_row[rows] = np.arange(len(rows))
         entry = array("i", new_row[entries].tobytes())
-        return Packed(
+        packed = Packed(
             Forest(start, left, right, entry, is_state, len(rows)),
             list(stored.finals),
             self.numbers(list(origins.values())),
             np.frombuffer(table.weights)[rows],
         )
+        if not self._starts:
+            return packed
+        roots = [origins[entries[start[node]]].parent for node in stored.finals]
+        return _rooted(packed, [self._starts[state] for state in roots])
+
+
+def _rooted(packed: Packed, rules: Sequence[int]) -> Packed:
+    """Add one final node, which reaches each of the old ones by its one of `rules`."""
+    forest, count, rows = packed.forest, len(rules), len(packed.offsets)
+    added = [forest.steps + count], packed.finals, [-1] * count, range(rows, rows + count), [1]
+    start, left, right, entry, is_state = (
+        old + array("i", new) for old, new in zip(forest.arrays, added, strict=True)
+    )
+    return Packed(
+        Forest(start, left, right, entry, is_state, rows + count),
+        [forest.nodes],
+        np.append(packed.rules, rules),
+        np.append(packed.offsets, np.zeros(count)),
+    )
 
 
 @frozen(eq=False)
@@ -176,13 +225,18 @@ class Example:
                 local.rows, local.values * named[local.columns], len(local.origins)
             )
             of_rules = of_rules[local.origins] + scores
-        rules = self.observed.rules
-        likelihood, counts = self.observed.expected(of_rules)
-        other = likelihood if given.other is None else self.observed.log_total(given.other)
-        if self.normalizer:
-            total, all_counts = self.normalizer.expected(of_rules)
-            likelihood -= total
-            rules, counts = np.append(rules, self.normalizer.rules), np.append(counts, -all_counts)
+        if given.cycles:
+            chart = self.normalizer or self.observed
+            loss, rises = chart.excess(of_rules)
+            likelihood, other, rules, counts = -loss, -loss, chart.rules, -rises
+        else:
+            rules = self.observed.rules
+            likelihood, counts = self.observed.expected(of_rules)
+            other = likelihood if given.other is None else self.observed.log_total(given.other)
+            if self.normalizer:
+                total, every = self.normalizer.expected(of_rules)
+                likelihood -= total
+                rules, counts = np.append(rules, self.normalizer.rules), np.append(counts, -every)
         if not local:
             return Expected(likelihood, other, rules, counts, {})
         by_rule = np.bincount(rules, counts, len(local.origins))

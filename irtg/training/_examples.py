@@ -18,18 +18,20 @@ from irtg.training._charts import Example, LocalFeatures, NoParseError, Packer
 from irtg.training._derivations import Runs
 from irtg.training._features import ChartFeatures, checked
 from treeauto import Automaton, Error, Rule, Tree
-from treeauto.extend import Algorithm, is_automaton
+from treeauto.extend import Algorithm, State, is_automaton
 
 
 @frozen(kw_only=True)
 class Evidence:
     """What the likelihood is of: the `inputs`, the `derivation`, or all that there is of an
-    instance, on the `condition` of the inputs in `given` (by default all)."""
+    instance, on the `condition` of the inputs in `given` (by default all). The final
+    states in `starts` have weights, which follow those of the rules."""
 
     kind: Literal["inputs", "derivation", "condition"]
     check_inputs: bool = True
     given: tuple[str, ...] | None = None
     chart_features: ChartFeatures | None = None
+    starts: tuple[State, ...] = ()
 
 
 class Parser:
@@ -41,7 +43,7 @@ class Parser:
         self.grammar, self.evidence = grammar, evidence
         self._algorithm, self._filter = algorithm, filter
         self._rules = grammar.automaton.rules
-        self._packer = Packer(self._rules)
+        self._packer = Packer(self._rules, evidence.starts)
         self._prepared: set[str] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,8 +1,10 @@
-"""Training of probabilities that sum to 1 over the rules of each parent."""
+"""Training of probabilities that sum to 1 over the rules of each parent, and over the starts."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from itertools import count
 from typing import Unpack
 
 import numpy as np
@@ -13,7 +15,7 @@ from irtg.training._examples import Evidence
 from irtg.training._passes import Corpus, Options, Passes, Totals, passes, require_non_negative
 from irtg.training._results import Trained
 from treeauto import Automaton, Rule
-from treeauto.extend import from_log, to_log
+from treeauto.extend import State, from_log, neutral, state_name, to_log
 
 
 def maximum_likelihood(
@@ -32,8 +34,8 @@ def maximum_likelihood(
     runs; its counts are then shared out among them by EM. A derivation that the grammar lacks is
     skipped, and with `check_inputs` so is one that is no parse of its instance's inputs.
     """
-    evidence = Evidence(kind="derivation", check_inputs=check_inputs)
     rules = _Rules(grammar, revive=True)
+    evidence = Evidence(kind="derivation", check_inputs=check_inputs, starts=rules.roots)
     return _em(rules, corpus, evidence, smoothing, iterations, threshold, options)
 
 
@@ -51,8 +53,9 @@ def em(
     It starts from the grammar's weights, normalized, and stops when an iteration gains less than
     `threshold`. `smoothing` is added to each expected count. A rule of weight 0 keeps it.
     """
-    evidence = Evidence(kind="inputs")
-    return _em(_Rules(grammar), corpus, evidence, smoothing, iterations, threshold, options)
+    rules = _Rules(grammar)
+    evidence = Evidence(kind="inputs", starts=rules.roots)
+    return _em(rules, corpus, evidence, smoothing, iterations, threshold, options)
 
 
 def _em(
@@ -111,7 +114,7 @@ def variational_bayes(
         sums = np.bincount(parents, parameters)
         return math.fsum(gammaln(parameters)) - math.fsum(gammaln(sums[sums > 0]))
 
-    with passes(grammar, corpus, Evidence(kind="inputs"), options) as data:
+    with passes(grammar, corpus, Evidence(kind="inputs", starts=rules.roots), options) as data:
         _, totals = _first_pass(rules, data)
         for number in range(1, iterations + 1):
             counts, posterior = totals.counts[alive], totals.counts + alpha * alive
@@ -146,7 +149,8 @@ def _first_pass(rules: _Rules, data: Passes) -> tuple[Floats, Totals]:
     totals = data.run(Weights(rules.start), keep_diverged=True)
     if not totals.diverged:
         return rules.start, totals
-    ranks = np.array([len(rule.children) for rule in rules.grammar.automaton.rules])
+    ranks = np.zeros(len(rules.start))
+    ranks[: rules.count] = [len(rule.children) for rule in rules.grammar.automaton.rules]
     damped = rules.normalized(rules.start - 0.1 * ranks)
     return damped, data.run(Weights(damped))
 
@@ -156,6 +160,9 @@ class _Rules:
 
     `own` are the grammar's weights, normalized. `start` differs only if rules of weight 0 are
     to `revive`. The rules that `start` gives any weight are `alive`.
+
+    If several final states have rules, these are the `roots`. The choice among them is one more
+    parent, whose entries follow the `count` rules. At first each weighs as much as its rules.
     """
 
     def __init__(self, grammar: Grammar, revive: bool = False) -> None:
@@ -163,8 +170,13 @@ class _Rules:
         numbers: dict[object, int] = {}
         rules = list(automaton.iter_rules())
         parents = [numbers.setdefault(rule.parent, len(numbers)) for rule in rules]
-        self.parents = np.array(parents, dtype=int)
         given = np.array([to_log(rule.weight, automaton.scale) for rule in rules])
+        roots = tuple(state for state in automaton.finals if state in numbers)
+        self.roots, self.count = roots if len(roots) > 1 else (), len(rules)
+        totals = np.full(len(numbers), -np.inf)
+        np.logaddexp.at(totals, np.array(parents, dtype=int), given)
+        given = np.append(given, [totals[numbers[state]] for state in self.roots])
+        self.parents = np.array(parents + [len(numbers)] * len(self.roots), dtype=int)
         self.start = self.own = self.normalized(given)
         if revive:
             uniform = self.normalized(np.zeros(len(given)))
@@ -194,11 +206,31 @@ class _Rules:
         written = np.array([from_log(weight, old.scale) for weight in weights.tolist()])
         if old.scale == "probability" and counts is not None:
             # Dividing is exact where the way through logarithms is not, as for 1 in 4.
-            shares = np.where(self.sums(counts) > 0, counts, [rule.weight for rule in old.rules])
+            own = np.append([rule.weight for rule in old.rules], written[self.count :])
+            shares = np.where(self.sums(counts) > 0, counts, own)
             sums = self.sums(shares)
             np.divide(shares, sums, out=written, where=(sums > 0) & (sums < np.inf))
-        rules = (
+        rules = [
             Rule(rule.parent, rule.label, rule.children, weight)
-            for rule, weight in zip(old.rules, written.tolist(), strict=True)
-        )
-        return Grammar(Automaton(rules, old.finals, scale=old.scale), self.grammar.interpretations)
+            for rule, weight in zip(old.rules, written[: self.count].tolist(), strict=True)
+        ]
+        starts = dict(zip(self.roots, written[self.count :].tolist(), strict=True))
+        return Grammar(_with_starts(rules, starts, old), self.grammar.interpretations)
+
+
+def _with_starts(rules: list[Rule], starts: Mapping[State, float], old: Automaton) -> Automaton:
+    """Multiply the rules of each final state by its weight. A child gets a copy for that."""
+    scale, children = old.scale, {child for rule in rules for child in rule.children}
+    taken = set(map(state_name, old.states)) if starts else set()
+    fresh = (name for number in count(1) if (name := f"root{number}") not in taken)
+    copies = {q: next(fresh) for q, w in starts.items() if q in children and w != neutral(scale)}
+
+    def at_root(rule: Rule) -> Rule:
+        start = starts[rule.parent]
+        # Not `times`, which refuses an underflow: a rule that EM starves comes as near 0 as it can.
+        weight = rule.weight * start if scale == "probability" else rule.weight + start
+        return Rule(copies.get(rule.parent, rule.parent), rule.label, rule.children, weight)
+
+    kept = [at_root(r) if r.parent in starts and r.parent not in copies else r for r in rules]
+    added = [at_root(rule) for rule in rules if rule.parent in copies]
+    return Automaton(kept + added, [copies.get(q, q) for q in old.finals], scale=scale)

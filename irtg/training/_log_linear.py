@@ -25,6 +25,7 @@ from irtg.training._results import Trained
 from treeauto import Error
 
 _LOWERINGS = (1, 2, 4, 8, 16, 32)  # tried on all weights if a chart diverges at the start
+_MOST_MOVES = 40  # in the search for a start, if that does not help
 
 
 def log_linear(
@@ -79,7 +80,7 @@ class _SentByValue(partial[Values]):
     """A function that reaches a cluster even if it is a lambda, or defined in a script."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        cloudpickle = import_module("cloudpickle")  # comes with Dask
+        cloudpickle = import_module("cloudpickle")
         return cloudpickle.loads, (cloudpickle.dumps(self.func),)
 
 
@@ -117,10 +118,10 @@ class Objective:
     def first_point(self, start: Mapping[str, float]) -> Point:
         """Learn the charts' features, and move to where as few charts as possible diverge."""
 
-        def attempt(lowered: float) -> Totals:
+        def attempt(lowered: float, cycles: bool = False) -> Totals:
             named = {name: weight - lowered for name, weight in start.items()}
             weights = np.array([named.get(name, -lowered) for name in self.columns])
-            return self._totals(weights, named, -lowered)
+            return self._totals(weights, named, -lowered, cycles)
 
         lowered, totals = 0.0, attempt(0.0)
         for lowering in _LOWERINGS:
@@ -128,36 +129,65 @@ class Objective:
                 break
             if len((found := attempt(lowering)).diverged) < len(totals.diverged):
                 lowered, totals = lowering, found
-        self.data.skip(totals.diverged)
-        self._local = list(totals.named)
+        self._local = list((attempt(lowered, cycles=True) if totals.diverged else totals).named)
         for name in self._local:
             self.columns.setdefault(name, len(self.columns))
         if not self.columns:
             raise Error("the feature functions give no feature for any rule")
         weights = np.array([start.get(name, 0.0) - lowered for name in self.columns])
-        return self._point(weights, totals)
+        if totals.diverged:
+            weights = self._with_tame_cycles(weights, len(totals.diverged))
+            totals = self._totals(weights, self._named(weights))
+        self.data.skip(totals.diverged)
+        return self._point(weights, totals, self._l2)
+
+    def _with_tame_cycles(self, weights: Floats, diverged: int) -> Floats:
+        """Move each weight the way that its feature's sign on the diverging cycles asks for.
+
+        This is the relaxation method for inequalities: each step mirrors the weights in a plane
+        that parts them from all those under which the sums are finite.
+        """
+        best, before = weights, 0.0
+        for _ in range(_MOST_MOVES):
+            totals = self._totals(weights, self._named(weights), cycles=True)
+            point = self._point(weights, totals, 0.0)
+            slope = math.fsum(point.gradient**2)
+            if not slope or math.isclose(point.value, before):  # no feature is on these cycles
+                break
+            weights, before = weights - 4 * point.value / slope * point.gradient, point.value
+            if (found := len(self._totals(weights, self._named(weights)).diverged)) < diverged:
+                best, diverged = weights, found
+            if not found:
+                break
+        return best
 
     def at(self, weights: Floats) -> Point | None:
         """Return None if a chart diverges."""
         totals = self._totals(weights, self._named(weights))
-        return None if totals.diverged else self._point(weights, totals)
+        return None if totals.diverged else self._point(weights, totals, self._l2)
 
     def _named(self, weights: Floats) -> dict[str, float]:
         return {name: float(weights[self.columns[name]]) for name in self._local}
 
-    def _totals(self, weights: Floats, named: Mapping[str, float], default: float = 0.0) -> Totals:
+    def _totals(
+        self,
+        weights: Floats,
+        named: Mapping[str, float],
+        default: float = 0.0,
+        cycles: bool = False,
+    ) -> Totals:
         scores = np.bincount(self._rows, self._values * weights[self._columns], self._rule_count)
-        on_rules = Weights(scores.astype(float), named=named, default=default)
+        on_rules = Weights(scores.astype(float), named=named, default=default, cycles=cycles)
         return self.data.run(on_rules, keep_diverged=True)
 
-    def _point(self, weights: Floats, totals: Totals) -> Point:
+    def _point(self, weights: Floats, totals: Totals, l2: float) -> Point:
         terms = self._values * totals.counts[self._rows]
-        gradient = np.bincount(self._columns, terms, len(weights)) - self._l2 * weights
+        gradient = np.bincount(self._columns, terms, len(weights)) - l2 * weights
         for name, value in totals.named.items():
             if name not in self.columns:
                 raise Error(f"the feature {name} is new; a function must always give the same")
             gradient[self.columns[name]] += value
-        value = totals.log_likelihood - self._l2 / 2 * math.fsum(weights**2)
+        value = totals.log_likelihood - l2 / 2 * math.fsum(weights**2)
         return Point(weights.copy(), totals.log_likelihood, value, gradient)
 
 

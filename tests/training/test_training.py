@@ -50,7 +50,9 @@ def annotated(grammar, texts):
 
 
 def weights_of(trained):
-    return {rule.label: rule.weight for rule in trained.grammar.automaton.rules}
+    """Leave out the copies of start states."""
+    rules = trained.grammar.automaton.rules
+    return {rule.label: rule.weight for rule in rules if not rule.parent.startswith("root")}
 
 
 def log_likelihood(grammar, corpus):
@@ -120,11 +122,15 @@ def parses(grammar, sentence):
 def test_a_step_of_em_is_that_of_enumeration():
     grammar = irtg.loads(TOY)
     totals = {"S": 7, "A": 2}
-    counts = Counter()
+    counts, starts = Counter(), Counter()
     for sentence in SENTENCES:
         runs = [[node.label for node in run.subtrees()] for run in parses(grammar, sentence)]
-        shares = [math.prod(rule.weight / totals[rule.parent] for rule in run) for run in runs]
+        shares = [
+            totals[run[0].parent] * math.prod(rule.weight / totals[rule.parent] for rule in run)
+            for run in runs
+        ]
         for run, share in zip(runs, shares, strict=True):
+            starts[run[0].parent] += share / sum(shares) / len(SENTENCES)
             for rule in run:
                 counts[rule] += share / sum(shares)
     expected = {
@@ -133,14 +139,18 @@ def test_a_step_of_em_is_that_of_enumeration():
     }
     trained = training.em(grammar, SENTENCES, iterations=1)
     assert weights_of(trained) == pytest.approx(expected | {"u": 0.75, "v": 0.25})
+    assert weights.weight_of(trained.grammar.automaton, read_term("c")) == pytest.approx(
+        starts["A"] * expected["c"]
+    )
     assert not trained.converged
 
 
 def log_evidence(runs, alpha):
-    """Integrate the weights out, for rules that have 4 (S) or 2 (A) to a parent."""
+    """Integrate the weights out, for rules that have 4 (S) or 2 (A) to a parent, and 2 starts."""
     counts = Counter(node.label for run in runs for node in run.subtrees())
+    counts.update(treeauto.Rule("start", run.label.parent) for run in runs)
     total = sum(math.lgamma(alpha + n) - math.lgamma(alpha) for n in counts.values())
-    for parent, size in (("S", 4), ("A", 2)):
+    for parent, size in (("S", 4), ("A", 2), ("start", 2)):
         seen = sum(n for rule, n in counts.items() if rule.parent == parent)
         total += math.lgamma(size * alpha) - math.lgamma(size * alpha + seen)
     return total
