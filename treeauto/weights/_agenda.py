@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeAlias
 
 from treeauto.values._limits import budget
 from treeauto.values._rule import State, state_name
-from treeauto.weights._monoid import Law, LawError, MMonoid, Semiring, close, equal
+from treeauto.weights._monoid import Law, LawError, MMonoid, Semiring, Working, close, equal, same
 from treeauto.weights._system import Edge, Patience, Values
 
 Select: TypeAlias = Callable[[Mapping[State, Any]], State]
@@ -96,9 +96,28 @@ def best_first(
             fire(deduction.enter(node))
 
 
+class _Waiting(Mapping[State, Any]):
+    """The agenda as `select` sees it."""
+
+    def __init__(self, values: dict[State, Any], result: Callable[[Any], Any]) -> None:
+        self._values, self._result = values, result
+
+    def __getitem__(self, state: State) -> Any:
+        return self._result(self._values[state])
+
+    def __iter__(self) -> Iterator[State]:
+        return iter(self._values)
+
+    def __reversed__(self) -> Iterator[State]:
+        return reversed(self._values.keys())
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+
 def by_agenda(
     deduction: Deduction,
-    monoid: MMonoid[Any] | Semiring[Any],
+    work: Working[Any],
     select: Select,
     name: Callable[[int], State],
     patience: Patience,
@@ -107,6 +126,7 @@ def by_agenda(
 
     If a popped state changes, an idempotent monoid puts it back; any other would count twice.
     """
+    monoid = work.monoid
     plus, limits = monoid.plus, budget()
     values: Values = {}
     waiting: dict[State, Any] = {}
@@ -134,8 +154,9 @@ def by_agenda(
             nodes[state] = head
 
     fire(deduction.axioms())
+    shown = MappingProxyType(waiting if work.result is same else _Waiting(waiting, work.result))
     while waiting:
-        state = select(MappingProxyType(waiting))
+        state = select(shown)
         if state not in waiting:
             raise ValueError(f"select returned {state!r}, which is not on the agenda")
         del waiting[state]

@@ -6,7 +6,9 @@ import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, overload
+
+from attrs import evolve
 
 from treeauto.storage._automaton import Automaton
 from treeauto.storage._factored import Factored
@@ -20,30 +22,42 @@ from treeauto.weights._monoid import (
     MMonoid,
     Semiring,
     Weighting,
+    Working,
     close,
     equal,
     resolve,
+    working,
 )
-from treeauto.weights._solvers import Solver
+from treeauto.weights._reals import Cancelled, sum_of
+from treeauto.weights._solvers import SOLVERS, Solver
 
 Parts: TypeAlias = tuple[Any, ...]
+A = TypeVar("A")
+B = TypeVar("B")
+C = TypeVar("C")
+_Monoid: TypeAlias = MMonoid[Any] | Semiring[Any]
 _TIE = 1e-12  # floats this close, relatively, are taken to differ by rounding
 
 
-def product(*monoids: Weighting[Any]) -> BuiltIn[Parts]:
+@overload
+def product(a: Weighting[A], b: Weighting[B], /) -> BuiltIn[tuple[A, B]]: ...
+@overload
+def product(a: Weighting[A], b: Weighting[B], c: Weighting[C], /) -> BuiltIn[tuple[A, B, C]]: ...
+@overload
+def product(*monoids: Weighting[Any]) -> BuiltIn[Parts]: ...
+def product(*monoids: Weighting[Any]) -> BuiltIn[Any]:
     """Return the monoid of tuples, each part of which is evaluated as if it were alone."""
     if not monoids:
         raise ValueError("a product needs at least one monoid")
 
-    def at_scale(scale: Scale) -> MMonoid[Parts] | Semiring[Parts]:
-        parts = [resolve(monoid, scale) for monoid in monoids]
+    def combine(*parts: _Monoid) -> _Monoid:
         kept = Law.IDEMPOTENT | Law.COMMUTATIVE | Law.CLOSED
         laws = reduce(operator.and_, [part.laws for part in parts], kept)
         return _tuples(parts, _by_part([part.plus for part in parts]), laws, lambda value: value)
 
     def solve(stored: Factored, solver: Solver) -> Solution[Parts]:
         solved = [solve_stored(stored, monoid, solver) for monoid in monoids]
-        zeros = at_scale(stored.table.scale).zero
+        zeros = [resolve(monoid, stored.table.scale).zero for monoid in monoids]
 
         def of_state(state: State) -> Parts:
             return tuple([s.states.get(state, zero) for s, zero in zip(solved, zeros, strict=True)])
@@ -67,23 +81,21 @@ def product(*monoids: Weighting[Any]) -> BuiltIn[Parts]:
         found = [outside(automaton, monoid) for monoid in monoids]
         return {state: tuple([part[state] for part in found]) for state in automaton.states}
 
-    at_scale("probability")  # checks the arguments
-    name = f"product({', '.join(map(repr, monoids))})"
-    return BuiltIn(name, at_scale, solve, outsides, ("linear", "newton"))
+    made = _made_of(monoids, combine, f"product({', '.join(map(repr, monoids))})")
+    return evolve(made, solve=solve, outside=outsides, solvers=SOLVERS)
 
 
-def lexicographic(first: Weighting[Any], second: Weighting[Any]) -> BuiltIn[Parts]:
+def lexicographic(first: Weighting[A], second: Weighting[B]) -> BuiltIn[tuple[A, B]]:
     """Return the monoid of pairs: the best value in `first`, and `second` summed over its runs.
 
     `first` must be selective, and its operations strictly monotone: a worse argument must give
-    a worse result, which `check_laws` tests as distributivity. Floats within 1e-12 tie.
+    a worse result, which `check_laws` tests as distributivity. Floats tie if they differ by
+    1e-12 of their size, or of the size of the terms that they are the sums of.
     """
     if Law.SELECTIVE not in resolve(first, "probability").laws:
         raise LawError(f"the first monoid of a lexicographic choice must be selective: {first!r}")
 
-    def at_scale(scale: Scale) -> MMonoid[Parts] | Semiring[Parts]:
-        one, other = resolve(first, scale), resolve(second, scale)
-
+    def combine(one: _Monoid, other: _Monoid) -> _Monoid:
         def plus(a: Parts, b: Parts) -> Parts:
             better = one.plus(a[0], b[0])
             if close(a[0], b[0], _TIE):
@@ -93,10 +105,46 @@ def lexicographic(first: Weighting[Any], second: Weighting[Any]) -> BuiltIn[Part
         def normal(value: Parts) -> Parts:
             return (one.zero, other.zero) if equal(value[0], one.zero) else value
 
-        return _tuples([one, other], plus, one.laws & other.laws, normal)
+        return _tuples([_noting_sums(one), other], plus, one.laws & other.laws, normal)
 
-    at_scale("probability")
-    return BuiltIn(f"lexicographic({first!r}, {second!r})", at_scale)
+    return _made_of((first, second), combine, f"lexicographic({first!r}, {second!r})")
+
+
+def _made_of(
+    monoids: Sequence[Weighting[Any]], combine: Callable[..., _Monoid], name: str
+) -> BuiltIn[Any]:
+    def at_scale(scale: Scale) -> _Monoid:
+        return combine(*[resolve(monoid, scale) for monoid in monoids])
+
+    def stand_in(scale: Scale) -> Working[Parts]:
+        parts = [working(monoid, scale) for monoid in monoids]
+
+        def result(value: Parts) -> Parts:
+            plain = [float(x) if type(x) is Cancelled else x for x in value]
+            return tuple([part.result(x) for part, x in zip(parts, plain, strict=True)])
+
+        return Working(combine(*[part.monoid for part in parts]), result)
+
+    at_scale("probability")  # checks the arguments
+    return BuiltIn(name, at_scale, working=stand_in)
+
+
+def _noting_sums(monoid: _Monoid) -> _Monoid:
+    """Let an operation that turns out to add floats note where they cancel."""
+
+    def noted(total: Any, terms: Sequence[Any]) -> Any:
+        if type(total) is not float or not all(isinstance(term, float | int) for term in terms):
+            return total
+        as_sum = sum_of(total, terms)
+        return as_sum if close(as_sum, sum(terms), 1e-15) else total
+
+    if isinstance(monoid, Semiring):
+        times = monoid.times
+        return evolve(monoid, times=lambda a, b: noted(times(a, b), (a, b)))
+    apply = monoid.apply
+    return evolve(
+        monoid, apply=lambda rule, below: noted(apply(rule, below), (rule.weight, *below))
+    )
 
 
 def _by_part(functions: Sequence[Callable[[Any, Any], Any]]) -> Callable[[Parts, Parts], Parts]:

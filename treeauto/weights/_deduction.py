@@ -18,7 +18,7 @@ from treeauto.values._limits import budget
 from treeauto.values._rule import Rule, State
 from treeauto.values._scale import Scale, neutral, times, to_log
 from treeauto.weights._agenda import ImprovedError, Select, best_first, by_agenda
-from treeauto.weights._evaluation import Solution, add_up, solve
+from treeauto.weights._evaluation import Solution, solve, worked_out
 from treeauto.weights._monoid import (
     BuiltIn,
     Law,
@@ -26,9 +26,10 @@ from treeauto.weights._monoid import (
     Semiring,
     W,
     Weighting,
+    Working,
     is_commutative,
-    resolve,
     reweighted,
+    working,
 )
 from treeauto.weights._system import Edge, Patience, UnsettledError, Values
 
@@ -44,7 +45,8 @@ def deduce(
     agenda algorithm runs to the end. In all other cases the chart is built and then solved.
     """
     storage_of(left)
-    resolved, prepared = resolve(monoid, left.scale), prepare(left, right)
+    work, prepared = working(monoid, left.scale), prepare(left, right)
+    resolved = work.monoid
     # Parallel rules must be merged first, unless they are mere copies and the sum ignores those.
     direct = scale_of(right) == left.scale and (
         prepared.ambiguity is Ambiguity.NONE
@@ -54,10 +56,10 @@ def deduce(
     superior = Law.SUPERIOR in resolved.laws or (bounded and _at_most_one(left, right))
     try:
         if direct and select is not None:
-            return _selecting(_Items(prepared, resolved, factored=False), resolved, select)
+            return _selecting(_Items(prepared, resolved, factored=False), work, select)
         if direct and superior:
             items = _Items(prepared, resolved, factored=is_commutative(resolved))
-            found = _searching(items, resolved)
+            found = _searching(items, work)
             if not bounded or _none_above_one(prepared.machine.weights[1:], left.scale):
                 return found
     except (ImprovedError, UnsettledError):
@@ -74,17 +76,17 @@ def _at_most_one(*automata: Any) -> bool:
     return all(max(storage_of(a).table.log_weights) <= 0 for a in inner if isinstance(a, Automaton))
 
 
-def _searching(items: _Items, monoid: MMonoid[W] | Semiring[W]) -> Solution[W]:
+def _searching(items: _Items, work: Working[W]) -> Solution[W]:
     values: Values = {}
-    goal = next(filter(items.is_goal, best_first(items, monoid, values)), None)
-    value = monoid.zero if goal is None else values[goal]
-    return Solution(lambda: value, partial(items.by_state, values), {"best-first": 1})
+    goal = next(filter(items.is_goal, best_first(items, work.monoid, values)), None)
+    finals = [] if goal is None else [values[goal]]
+    return worked_out(work, finals, partial(items.by_state, values), {"best-first": 1})
 
 
-def _selecting(items: _Items, monoid: MMonoid[W] | Semiring[W], select: Select) -> Solution[W]:
-    values = by_agenda(items, monoid, select, items.name, Patience(monoid.laws))
-    value = add_up(monoid, [values[item] for item in values if items.is_goal(item)])
-    return Solution(lambda: value, partial(items.by_state, values), {"agenda": 1})
+def _selecting(items: _Items, work: Working[W], select: Select) -> Solution[W]:
+    values = by_agenda(items, work, select, items.name, Patience(work.monoid.laws))
+    finals = [values[item] for item in values if items.is_goal(item)]
+    return worked_out(work, finals, partial(items.by_state, values), {"agenda": 1})
 
 
 class _Match(NamedTuple):

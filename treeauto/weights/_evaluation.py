@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import Any, Generic
 
 from attrs import evolve
@@ -20,9 +21,12 @@ from treeauto.weights._monoid import (
     Semiring,
     W,
     Weighting,
+    Working,
     is_commutative,
     resolve,
+    working,
 )
+from treeauto.weights._scoring import CycleError
 from treeauto.weights._solvers import SOLVERS, Solver, run_solver
 from treeauto.weights._system import (
     UNSETTLED,
@@ -72,6 +76,21 @@ def solution_of(
     return Solution(
         lambda: add_up(monoid, map(value, stored.finals)),
         lambda: {state: value(node) for state, node in stored.numbers.items()},
+        solvers,
+    )
+
+
+def worked_out(
+    work: Working[W],
+    finals: Iterable[Any],
+    states: Callable[[], dict[State, Any]],
+    solvers: Mapping[str, int],
+) -> Solution[W]:
+    """Make the solution from the values that a general solver found for the stand-in."""
+    total = cache(lambda: add_up(work.monoid, finals))
+    return Solution(
+        lambda: work.result(total()),
+        lambda: {state: work.result(value) for state, value in states().items()},
         solvers,
     )
 
@@ -137,19 +156,33 @@ def solve_stored(
     if fast and select is None:
         solution: Solution[W] = fast(stored, solver)
         return solution
-    resolved = resolve(monoid, stored.table.scale)
-    system = system_of(stored, resolved, whole=select is not None)
+    work = working(monoid, stored.table.scale)
+    system = system_of(stored, work.monoid, whole=select is not None)
     if select is None:
-        values, solvers = run_solver(system, solver)
+        try:
+            values, solvers = run_solver(system, solver)
+        except CycleError as error:
+            # Iteration cannot tell a real sum that diverges from one that is slow to settle.
+            real = isinstance(monoid, BuiltIn) and "newton" in monoid._solvers
+            if real and error.args[0] == UNSETTLED:
+                solution = solve_stored(stored, monoid)
+                if solution.value == math.inf:
+                    return solution
+            raise
     else:
         edges = [edge for node in stored.state_nodes for edge in system.edges(node)]
-        patience = Patience(resolved.laws, len(edges))
+        patience = Patience(work.monoid.laws, len(edges))
         try:
-            values = by_agenda(Listed(edges, {}), resolved, select, stored.name, patience)
+            values = by_agenda(Listed(edges, {}), work, select, stored.name, patience)
         except UnsettledError as error:
             raise system.blame(UNSETTLED, error.args[0]) from None
         solvers = {"agenda": len(system.components)}
-    return solution_of(stored, resolved, values.__getitem__, solvers)
+    return worked_out(
+        work,
+        [values[node] for node in stored.finals],
+        lambda: {state: values[node] for state, node in stored.numbers.items()},
+        solvers,
+    )
 
 
 def inside(
@@ -187,7 +220,8 @@ def outside(automaton: Automaton, monoid: Weighting[W]) -> dict[State, W]:
     if isinstance(monoid, BuiltIn) and monoid._outside:
         found: dict[State, W] = monoid._outside(automaton)
         return found
-    ring = resolve(monoid, automaton.scale)
+    work = working(monoid, automaton.scale)
+    ring = work.monoid
     if not (isinstance(ring, Semiring) and is_commutative(ring)):
         raise LawError("outside weights need a Semiring that declares Law.COMMUTATIVE")
     system = system_of(stored, ring, whole=False)
@@ -206,7 +240,7 @@ def outside(automaton: Automaton, monoid: Weighting[W]) -> dict[State, W]:
                     )
     turned = evolve(system, components=system.components[::-1], edges=upward.__getitem__)
     above, _ = run_solver(turned, "auto")
-    return {state: above.get(node, ring.zero) for state, node in stored.numbers.items()}
+    return {q: work.result(above.get(node, ring.zero)) for q, node in stored.numbers.items()}
 
 
 def _scaled(ring: Semiring[W], factor: W, values: Sequence[W]) -> W:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from enum import Flag
 from functools import reduce
 from importlib import import_module
@@ -14,6 +15,7 @@ from attrs import field, frozen
 from treeauto.values._errors import WeightError
 from treeauto.values._rule import Rule
 from treeauto.values._scale import Scale
+from treeauto.weights._reals import WIDE, Cancelled
 
 W = TypeVar("W")
 
@@ -107,12 +109,25 @@ class OnSpans:
     outside: Callable[[Any], Any] = lambda _: None
 
 
+def same(value: W) -> W:
+    return value
+
+
+@frozen
+class Working(Generic[W]):
+    """What the general solvers compute with, and how its values become those that are wanted."""
+
+    monoid: MMonoid[Any] | Semiring[Any]
+    result: Callable[[Any], W] = same
+
+
 @frozen(repr=False, eq=False)
 class BuiltIn(Generic[W]):
     """A monoid that reads weights on each automaton's scale, and may have faster ways of its own.
 
     Used directly, it is the one for probabilities. `_solve(stored, solver)` gives the `Solution`
     for a trimmed automaton, and `_outside(automaton)` the outside weights by state.
+    `_working(scale)` stands in for it where its own values could underflow on the way.
     """
 
     _name: str
@@ -122,6 +137,7 @@ class BuiltIn(Generic[W]):
     _solvers: tuple[str, ...] = ()  # that `_solve` also stands for, besides "auto"
     _superior_up_to_one: bool = False  # superior if no weight is above 1
     _on_spans: OnSpans = field(factory=OnSpans, kw_only=True)
+    _working: Callable[[Scale], Working[W]] | None = field(default=None, kw_only=True)
 
     @property
     def zero(self) -> W:
@@ -153,7 +169,7 @@ def _constant(name: str) -> Any:
 
 
 def resolve(monoid: Weighting[W], scale: Scale) -> MMonoid[W] | Semiring[W]:
-    """Return `monoid` in the form that the solvers use."""
+    """Return `monoid` as one of the two classes, reading weights on `scale`."""
     if isinstance(monoid, BuiltIn):
         return monoid._at_scale(scale)
     if isinstance(monoid, MMonoid | Semiring):
@@ -163,6 +179,12 @@ def resolve(monoid: Weighting[W], scale: Scale) -> MMonoid[W] | Semiring[W]:
         raise TypeError(f"{monoid!r} is no M-monoid: it lacks {', '.join(missing)}")
     laws, infinity = getattr(monoid, "laws", Law.NONE), getattr(monoid, "infinity", None)
     return MMonoid(monoid.zero, monoid.plus, monoid.apply, laws=laws, infinity=infinity)
+
+
+def working(monoid: Weighting[W], scale: Scale) -> Working[W]:
+    if isinstance(monoid, BuiltIn) and monoid._working:
+        return monoid._working(scale)
+    return Working(resolve(monoid, scale))
 
 
 def is_commutative(monoid: MMonoid[W] | Semiring[W]) -> bool:
@@ -178,9 +200,14 @@ def equal(a: Any, b: Any) -> bool:
 
 
 def close(a: Any, b: Any, relative: float, absolute: float = 0.0) -> bool:
-    """Compare values, allowing for rounding in floats and in tuples of them."""
+    """Compare values, allowing for rounding in real numbers and in tuples of them."""
+    if Cancelled in (type(a), type(b)):
+        absolute = max(absolute, relative * max(getattr(x, "size", 0) for x in (a, b)))
+        return math.isclose(a, b, rel_tol=relative, abs_tol=absolute)
     if isinstance(a, float | int) and isinstance(b, float | int) and float in (type(a), type(b)):
         return math.isclose(a, b, rel_tol=relative, abs_tol=absolute)
+    if type(a) is Decimal is type(b):
+        return bool(a == b) or math.isclose(WIDE.divide(a, b), 1, rel_tol=relative)
     if isinstance(a, tuple) and isinstance(b, tuple) and len(a) == len(b):
         return all(close(x, y, relative, absolute) for x, y in zip(a, b, strict=True))
     return equal(a, b)

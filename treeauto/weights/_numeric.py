@@ -7,9 +7,12 @@ import operator
 import sys
 from array import array
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, cast
+
+from attrs import evolve
 
 from treeauto.storage._automaton import Automaton, storage_of
 from treeauto.storage._factored import Factored
@@ -21,7 +24,8 @@ from treeauto.values._rule import Rule, State
 from treeauto.values._scale import Scale, from_log, plus, to_log
 from treeauto.weights._evaluation import Solution, solution_of, solve_stored
 from treeauto.weights._kernel.sums import Scores, exact_sums, state_rows
-from treeauto.weights._monoid import BuiltIn, Law, OnSpans, Semiring
+from treeauto.weights._monoid import BuiltIn, Law, OnSpans, Semiring, Working
+from treeauto.weights._reals import WIDE, sum_of
 from treeauto.weights._scoring import (
     CRITICAL,
     blame,
@@ -42,6 +46,7 @@ from treeauto.weights._spans import (
 )
 
 _CHOOSING = Law.SELECTIVE | Law.COMMUTATIVE
+_WIDE_ZERO = Decimal(0)
 _SIMPLE = 100_000  # the greatest denominator of a simple fraction
 _SUMMING: tuple[Solver, ...] = ("linear", "newton")
 
@@ -110,6 +115,7 @@ def _scored(
     at_scale: Callable[[Scale], Semiring[float]],
     convert: Callable[[float], float],
     summed: bool,
+    working: Callable[[Scale], Working[float]] | None = None,
 ) -> BuiltIn[float]:
     """Make the monoid whose values `convert` gives for the kernel's logarithms."""
 
@@ -137,7 +143,9 @@ def _scored(
         lambda chart: by_state(log_outsides(chart, summed)),
     )
     solvers = _SUMMING if summed else ()
-    return BuiltIn(name, at_scale, solve, outside, solvers, not summed, on_spans=on_spans)
+    return BuiltIn(
+        name, at_scale, solve, outside, solvers, not summed, on_spans=on_spans, working=working
+    )
 
 
 def _real(scale: Scale) -> Semiring[float]:
@@ -174,10 +182,43 @@ def _tropical(scale: Scale) -> Semiring[float]:
     )
 
 
-INSIDE = _scored("INSIDE", _real, _exp, summed=True)
-LOG_INSIDE = _scored("LOG_INSIDE", _log, float, summed=True)
-VITERBI = _scored("VITERBI", _viterbi, _exp, summed=False)
-TROPICAL = _scored("TROPICAL", _tropical, lambda log_weight: 0.0 - log_weight, summed=False)
+def _wide_weight(scale: Scale, rule: Rule) -> Decimal:
+    log_weight = to_log(rule.weight, scale)  # which refuses a negative probability
+    if scale == "probability":
+        return WIDE.create_decimal(str(float(rule.weight)))
+    return WIDE.exp(WIDE.create_decimal_from_float(float(log_weight)))
+
+
+def _wide_times(a: Decimal, b: Decimal) -> Decimal:
+    return WIDE.multiply(a, b) if a and b else _WIDE_ZERO
+
+
+def _narrowed(weight: Decimal) -> float:
+    narrow = float(weight)
+    return _exp(float(WIDE.ln(weight))) if narrow == math.inf else narrow
+
+
+def _wide_sums(scale: Scale) -> Working[float]:
+    weight = partial(_wide_weight, scale)
+    ring = Semiring(_WIDE_ZERO, Decimal(1), WIDE.add, _wide_times, weight, laws=Law.COMMUTATIVE)
+    return Working(ring, _narrowed)
+
+
+def _choosing(scale: Scale, *, costs: bool) -> Working[float]:
+    """Compare on the weights' own scale, since converting them would blur ties."""
+    if scale != "probability":
+        ring = evolve(_tropical(scale), times=lambda a, b: sum_of(_plus(a, b), (a, b)))
+        return Working(ring, float if costs else lambda cost: _exp(-cost))
+    wide = evolve(_wide_sums(scale).monoid, plus=max, laws=_CHOOSING, infinity=Decimal("inf"))
+    return Working(wide, (lambda weight: 0.0 - float(WIDE.ln(weight))) if costs else _narrowed)
+
+
+INSIDE = _scored("INSIDE", _real, _exp, True, _wide_sums)
+LOG_INSIDE = _scored("LOG_INSIDE", _log, float, True)
+VITERBI = _scored("VITERBI", _viterbi, _exp, False, partial(_choosing, costs=False))
+TROPICAL = _scored(
+    "TROPICAL", _tropical, lambda log: 0.0 - log, False, partial(_choosing, costs=True)
+)
 
 
 def by_shape(stored: Factored) -> dict[str, int]:
@@ -220,7 +261,9 @@ _COUNT: Semiring[Any] = Semiring(
 BOOLEAN: BuiltIn[bool] = BuiltIn(
     "BOOLEAN", lambda _: _BOOLEAN, _solve_boolean, on_spans=OnSpans(lambda _: True)
 )
-COUNT: BuiltIn[Any] = BuiltIn("COUNT", lambda _: _COUNT, _solve_count, on_spans=OnSpans(count_of))
+COUNT: BuiltIn[int | float] = BuiltIn(  # the only float is infinity, as in FRACTION
+    "COUNT", lambda _: _COUNT, _solve_count, on_spans=OnSpans(count_of)
+)
 
 
 def exact(number: float) -> Fraction:
@@ -265,7 +308,7 @@ def _solve_fractions(useful: Factored, _: Solver) -> Solution[Any]:
     return solution_of(stored, ring, sums.__getitem__, by_shape(stored))
 
 
-FRACTION: BuiltIn[Any] = BuiltIn("FRACTION", _fractions, _solve_fractions)
+FRACTION: BuiltIn[Fraction | float] = BuiltIn("FRACTION", _fractions, _solve_fractions)
 
 
 class Expectation(NamedTuple):
