@@ -35,6 +35,7 @@ class Decoding:
     k: int
     explicit: bool  # the user has named the inputs, so the output may be one of them
     automaton: Literal["sum", "best", "drop"] | None  # how to weigh it, if it is wanted
+    rank: Literal["best", "sum"] = "best"
 
     def blank(self) -> Record:
         return {"outputs": []}
@@ -50,7 +51,7 @@ class Decoding:
 
     def fill(self, grammar: Grammar, instance: Instance, record: Record, extras: Record) -> None:
         values = instance.values(grammar, self.parsed_inputs(grammar, instance))
-        best_only = self.k == 1 and not self.automaton
+        best_only = self.k == 1 and not self.automaton and self.rank == "best"
         chart = self.search.chart(grammar, values, best_only)
         if best_only and chart.finals and not any(decode_chart(grammar, chart, self.output.name)):
             chart = self.search.chart(grammar, values, best_only=False)  # another may have a value
@@ -58,9 +59,8 @@ class Decoding:
         if not chart.finals:
             record |= self.search.explain(grammar, values, chart)
         nodes = 0
-        for found in islice(
-            decode_chart(grammar, chart, self.output.name), min(self.k, sys.maxsize)
-        ):
+        ranked = decode_chart(grammar, chart, self.output.name, rank=self.rank)
+        for found in islice(ranked, min(self.k, sys.maxsize)):
             nodes += found.derivation.size
             budget().check_steps(nodes, "the list of derivations")
             record["outputs"].append(
@@ -98,6 +98,13 @@ class Decoding:
     metavar="N",
     help="List the N best distinct values.",
 )
+@click.option(
+    "--rank",
+    type=click.Choice(["best", "sum"]),
+    default="best",
+    show_default=True,
+    help="Weigh a value by its best derivation, or by the sum over all, which can take long.",
+)
 @click.option("--plain", is_flag=True, help="Print only the best value, one line per instance.")
 @click.option(
     "--automaton", metavar="FILE", help="Write the automaton of all output terms of one instance."
@@ -113,11 +120,17 @@ class Decoding:
 @search_options
 @batch_options
 def decode(
-    target: str | None, k: int, plain: bool, automaton: str | None, weights: Any, **options: Any
+    target: str | None,
+    k: int,
+    rank: Any,
+    plain: bool,
+    automaton: str | None,
+    weights: Any,
+    **options: Any,
 ) -> None:
     """Translate inputs into another interpretation.
 
-    Each value comes with the weight of its best derivation. INPUTS are as for `irtg parse`.
+    Each value comes with its best derivation. INPUTS are as for `irtg parse`.
     """
     inputs, search, batch = Inputs.of(options), Search.of(options), Batch.of(options)
     if plain and (k > 1 or batch.as_json):
@@ -142,7 +155,7 @@ def decode(
                 file.write(outcome.extras["automaton"])
 
     task = Decoding(
-        search, output, k, bool(inputs.names or inputs.texts), weights if automaton else None
+        search, output, k, bool(inputs.names or inputs.texts), weights if automaton else None, rank
     )
     if batch.run(grammar, instances, task, layout, inputs, keep).failed:
         sys.exit(FAILED)

@@ -1,4 +1,6 @@
 import math
+from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 import pytest
@@ -9,6 +11,7 @@ import irtg
 import strategies
 import treeauto
 from irtg.algebras import StringAlgebra, TagStringAlgebra
+from irtg.transforms._summed_values import _all_values
 from irtg.transforms._value_search import best_values
 from support import CORPORA
 from treeauto import LimitError
@@ -194,3 +197,52 @@ def test_each_sample_translates_there_and_back(sample, source, target):
         there = next(irtg.decode(grammar, grammar.parse({source: line}), target))
         back = irtg.decode(grammar, grammar.parse({target: there.value}), source)
         assert grammar.interpretations[source].algebra.read(line) in [one.value for one in back]
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(
+    st.sampled_from([STRINGS, PARTIAL]).flatmap(
+        lambda algebra: strategies.grammars({"out": algebra}, copying=True)
+    )
+)
+def test_ranking_by_sums_agrees_with_brute_force(grammar):
+    chart, interpretation, sums = small(grammar), grammar.interpretations["out"], Counter()
+    for tree, weight in brute.language(chart, SIZE).items():
+        with suppress(irtg.UndefinedError):
+            sums[interpretation.evaluate(tree)] += weight
+    decoded = [
+        (one.value, one.derivation, one.log_weight)
+        for one in irtg.decode(grammar, chart, "out", rank="sum")
+    ]
+    for found in (decoded, list(_all_values(chart, interpretation))):
+        weights = [math.exp(score) for *_, score in found]
+        assert weights == pytest.approx([sums[value] for value, *_ in found])
+        assert weights == pytest.approx(sorted(sums.values(), reverse=True))
+        assert all(interpretation.evaluate(tree) == value for value, tree, _ in found)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "sibling"])
+def test_many_light_derivations_outweigh_one(algorithm):
+    grammar = irtg.loads(
+        "interpretation s: string\ninterpretation t: string\n"
+        "S! -> rare(A) [1e-3] [s] ?1 [t] rare\nS -> common(B) [1e-6] [s] ?1 [t] common\n"
+        "S -> again(S) [0.5] [s] ?1 [t] *(very, ?1)\n"
+        "A -> more(A) [s] *(a, ?1) [t] x\nA -> a [s] a [t] x\n"
+        "B -> pair(B, B) [s] *(?1, ?2) [t] x\nB -> b [s] a [t] x"
+    )
+    chart = grammar.parse(s="a " * 30, algorithm=algorithm)
+    assert next(irtg.decode(grammar, chart, "t")).value == ("rare",)
+    first, second = islice(irtg.decode(grammar, chart, "t", rank="sum"), 2)
+    assert (first.value, second.value) == (("common",), ("very", "common"))
+    assert first.log_weight == pytest.approx(math.log(1e-6 * math.comb(58, 29) / 30))
+
+
+def test_a_heavy_value_is_found_behind_a_billion_better_derivations():
+    bits = [f"B{i} -> b{i}{w}(B{i + 1}) [0.5] [t] *({w}, ?1)" for i in range(30) for w in "xy"]
+    same = [f"C{i} -> c{i}{w}(C{i + 1}) [0.5] [t] ?1" for i in range(50) for w in "xy"]
+    grammar = irtg.loads(
+        "interpretation t: string\nS! -> many(B0) [0.01] [t] ?1\nS -> one(C0) [0.99] [t] ?1\n"
+        + "\n".join([*bits, *same, "B30 -> b [t] x", "C50 -> c [t] heavy"])
+    )
+    found = next(irtg.decode(grammar, grammar.automaton, "t", rank="sum"))
+    assert (found.value, math.exp(found.log_weight)) == (("heavy",), pytest.approx(0.99))

@@ -34,13 +34,13 @@ def weight_of(automaton: Automaton, tree: Tree, monoid: Weighting[Any] | None = 
     """
     if not isinstance(tree, Tree):
         raise TypeError(f"expected a Tree, found {tree!r}; treeauto.read_term reads one from text")
-    runs = _runs_on(storage_of(automaton), tree).useful()
+    runs = runs_on(storage_of(automaton), tree).useful()
     if monoid is not None or automaton.scale == "probability":
         return solve_stored(runs, INSIDE if monoid is None else monoid).value
     return from_log(solve_stored(runs, LOG_INSIDE).value, automaton.scale)
 
 
-def _runs_on(stored: Factored, tree: Tree) -> Factored:
+def runs_on(stored: Factored, tree: Tree) -> Factored:
     """Pair the nodes, top-down, with the subtrees that they would have to derive."""
     start, left, right, entry, is_state = stored.forest.arrays
     table, limits = stored.table, budget()
@@ -92,5 +92,5 @@ def _runs_on(stored: Factored, tree: Tree) -> Factored:
         starts.append(len(steps) // 3)
     flags = array("i", [is_state[node] for node, _ in items])
     forest = Forest(starts, steps[0::3], steps[1::3], steps[2::3], flags, len(table))
-    # Rules keep their own states, which is safe as long as only the total is asked for.
+    # Rules keep their own states, which is safe for their total and for any one run.
     return Factored(forest, table, finals, lambda item: stored.name(items[item][0]))
