@@ -5,6 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
+from treeauto import Error
+
+
+class CannotStartError(Error):
+    """There is no safe way to get the work into another process."""
+
 
 class Raised(NamedTuple):
     """In place of a result: the function raised this."""
@@ -22,8 +28,11 @@ class Lost(NamedTuple):
 class Backend(Protocol):
     """Workers that hold the shared value."""
 
-    def begin(self, function: Callable[..., Any], extra: Any) -> None:
-        """Drop any unfinished work, and give every worker what to do with the next items."""
+    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool) -> None:
+        """Drop any unfinished work, and give every worker what to do with the next items.
+
+        `threaded` says that a thread is about to start.
+        """
 
     def has_room(self) -> bool: ...
 

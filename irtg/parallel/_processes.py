@@ -5,165 +5,114 @@
 
 from __future__ import annotations
 
-import gc
-import multiprocessing
-import os
 import pickle
-import signal
-import threading
-import traceback
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from multiprocessing import connection
 from typing import Any, NamedTuple
 
-from irtg.parallel._backend import Lost, Raised
+from irtg.parallel._backend import CannotStartError, Lost
+from irtg.parallel._children import Child, Job, interrupts_held, start
 
 _TRIES = 2
 _SMALL = 4096  # bytes that a pipe takes unread; more could block while the worker is writing
-_FORKING = "fork" in multiprocessing.get_all_start_methods()
 
 
 class _Task(NamedTuple):
     number: int
     item: Any
-    message: bytes
     tries: int = 1
 
 
-class _Worker:
-    """A process with one task at work, and perhaps the next at hand so that it need not wait."""
-
-    def __init__(self, shared: Any) -> None:
-        context: Any = multiprocessing.get_context("fork" if _FORKING else "spawn")
-        self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end, shared), daemon=True)
-        self.process.start()
-        far_end.close()
-        self.tasks: deque[_Task] = deque()
-
-    def send(self, message: bytes) -> None:
-        with suppress(ConnectionError):  # `collect` finds that it is dead
-            self.pipe.send_bytes(message)
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.pipe.close()
-
-
 class Processes:
-    """Up to `jobs` workers, each started when there is first work for it."""
+    """Up to `jobs` workers. All but one are started when there is first work for them."""
 
     def __init__(self, shared: Any, jobs: int) -> None:
         self._shared, self._jobs = shared, jobs
-        self._job = b""
-        self._workers: list[_Worker] = []
+        self._job: Job
+        # Each has one task at work, and perhaps the next at hand so that it need not wait.
+        self._workers: dict[Child, deque[_Task]] = {}
         self._waiting: deque[_Task] = deque()
 
-    def begin(self, function: Callable[..., Any], extra: Any) -> None:
+    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool) -> None:
         self._waiting.clear()
-        for worker in [worker for worker in self._workers if worker.tasks]:
+        for worker in [worker for worker, tasks in self._workers.items() if tasks]:
             self._dismiss(worker)
-        self._job = pickle.dumps((True, (function, extra)))
+        self._job = Job(function, extra)
         for worker in self._workers:
-            worker.send(self._job)
+            worker.begin(self._job)
+        while len(self._workers) < (self._jobs if threaded else 1):  # while they can be forked
+            self._hire()
 
     def has_room(self) -> bool:
         return not self._waiting
 
     def submit(self, index: int, item: Any) -> None:
-        self._waiting.append(_Task(index, item, pickle.dumps((False, item))))
+        self._waiting.append(_Task(index, item))
         self._hand_out()
 
     def _hand_out(self) -> None:
         while self._waiting:
-            task = self._waiting[0]
-            worker = min(self._workers, key=lambda worker: len(worker.tasks), default=None)
-            if worker is None or (worker.tasks and len(self._workers) < self._jobs):
-                worker = self._hire()
-            elif len(worker.tasks) > (len(task.message) <= _SMALL):
+            if not self._workers:
+                self._hire()
+            if all(self._workers.values()) and len(self._workers) < self._jobs:
+                self._jobs, wanted = len(self._workers), self._jobs
+                with suppress(CannotStartError):  # then those that there are must do
+                    self._hire()
+                    self._jobs = wanted
+            worker, tasks = min(self._workers.items(), key=lambda pair: len(pair[1]))
+            if len(tasks) > 1:
                 return
-            worker.tasks.append(self._waiting.popleft())
-            worker.send(task.message)
+            message = worker.message(self._waiting[0].item)
+            if tasks and len(message) > _SMALL:
+                return
+            tasks.append(self._waiting.popleft())
+            worker.send(message)
 
-    def _hire(self) -> _Worker:
-        with _interrupts_held():
-            worker = _Worker(self._shared)
-            self._workers.append(worker)
-        worker.send(self._job)
+    def _hire(self) -> Child:
+        with interrupts_held():
+            worker = start(self._shared)
+            self._workers[worker] = deque()
+        try:
+            worker.begin(self._job)
+        except CannotStartError:
+            self._dismiss(worker)
+            raise
         return worker
 
-    def _dismiss(self, worker: _Worker) -> None:
-        worker.stop()
-        self._workers.remove(worker)
+    def _dismiss(self, worker: Child) -> int:
+        del self._workers[worker]
+        return worker.stop()
 
     def collect(self, wait: bool) -> Iterator[tuple[int, Any]]:
-        busy = {worker.pipe: worker for worker in self._workers if worker.tasks}
+        busy = {worker.pipe: worker for worker, tasks in self._workers.items() if tasks}
         for pipe in connection.wait(list(busy), None if wait else 0):
             worker = busy[pipe]
+            tasks = self._workers[worker]
+            task = tasks.popleft()
             try:
                 answer = worker.pipe.recv_bytes()
             except (EOFError, OSError):
-                self._dismiss(worker)
-                task = worker.tasks.popleft()
-                self._waiting.extendleft(worker.tasks)
+                status = self._dismiss(worker)
+                self._waiting.extendleft(tasks)
                 if task.tries < _TRIES:
                     worker = self._hire()  # since an idle one may be dead as well
-                    worker.tasks.append(task._replace(tries=task.tries + 1))
-                    worker.send(task.message)
+                    self._workers[worker].append(task._replace(tries=task.tries + 1))
+                    worker.send(worker.message(task.item))
                 else:
-                    yield task.number, Lost(task.item, _obituary(worker.process.exitcode))
+                    yield task.number, Lost(task.item, _obituary(status))
             else:
-                yield worker.tasks.popleft().number, pickle.loads(answer)
+                yield task.number, pickle.loads(answer)
         self._hand_out()
 
     def close(self) -> None:
         for worker in self._workers:
             worker.process.kill()
-        for worker in self._workers:
-            worker.stop()
+        for worker in list(self._workers):
+            self._dismiss(worker)
 
 
 def _obituary(status: int) -> str:
     cause = f"signal {-status}" if status < 0 else f"exit status {status}"
     return f"the worker died on each of {_TRIES} tries ({cause}); it may have run out of memory"
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Delay Ctrl-C, which must not reach a new worker before it has chosen to ignore it."""
-    if not _FORKING:
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _serve(pipe: Any, shared: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops us
-    gc.freeze()  # the collector would copy every page that we share with the parent
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    with suppress(EOFError, ConnectionError):
-        while True:
-            is_job, item = pickle.loads(pipe.recv_bytes())
-            if is_job:
-                function, extra = item
-                continue
-            try:
-                answer = pickle.dumps(function(shared, extra, item))
-            except Exception as fault:
-                fault.add_note(f"In a worker:\n{traceback.format_exc()}")
-                answer = pickle.dumps(Raised(fault))
-            pipe.send_bytes(answer)
-
-
-def _die_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any, Generic, TypeVar
 
-from irtg.parallel._backend import Backend, Lost, Raised
+from irtg.parallel._backend import Backend, CannotStartError, Lost, Raised
 from treeauto import Error
 
 Shared = TypeVar("Shared")
@@ -44,11 +45,17 @@ class Pool(Generic[Shared]):
         `lost(item, reason)`, or an `Error`. `live` says that the next item may be long in coming,
         and that results must not wait for it.
         """
+        if self._backend is not None:
+            try:
+                self._backend.begin(function, extra, live)
+            except CannotStartError as fault:
+                self._backend.close()
+                self._backend = None
+                warnings.warn(f"working in one process: {fault}", RuntimeWarning, stacklevel=2)
         if self._backend is None:
             for item in items:
                 yield function(self._shared, extra, item)
             return
-        self._backend.begin(function, extra)
         for result in _in_order(self._backend, _with_pauses(items) if live else iter(items)):
             if isinstance(result, Raised):
                 raise result.fault
@@ -66,8 +73,8 @@ def workers(
 ) -> Iterator[Pool[Shared]]:
     """Give `shared` to `jobs` processes, or to the workers of the Dask `scheduler`.
 
-    One job runs in this process. Processes are forked where that is possible, so they inherit
-    whatever is compiled by now. Leaving the block stops them at once.
+    One job runs in this process. Processes are forked where that is possible and no other thread
+    runs, so they inherit whatever is compiled by now. Leaving the block stops them at once.
     """
     if jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")

@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import shlex
 import signal
 import subprocess
 import sys
@@ -77,3 +78,44 @@ def test_parse_imports_only_what_it_needs(here, monkeypatch):
     heavy = {"numpy", "scipy", "rich", "multiprocessing", "distributed", "nltk", "penman"}
     assert "click" in imported
     assert not imported & (heavy | {"irtg.reports._page", "irtg.training", "irtg.transforms"})
+
+
+SCRIPT = """
+import os, sys, threading, irtg
+
+os.register_at_fork(before=lambda: print("fork", threading.active_count(), flush=True))
+grammar = irtg.load("english.irtg")
+
+def length(grammar, instance):
+    return len(instance.inputs["string"])
+
+def lengths(**options):
+    instances = [irtg.Instance({"string": text}) for text in ("a", "bb", "ccc")]
+    outcomes = irtg.parse_corpus(grammar, instances, length, jobs=2, **options)
+    print([outcome.value for outcome in outcomes], flush=True)
+
+lengths(live=True)
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+lengths()
+"""
+
+
+def test_a_script_without_a_guard_forks_only_while_it_is_alone(here, tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("fork 1\n" * 2 + "[1, 2, 3]\n" * 2, "")
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("irtg info english.irtg >&-", 2, "standard output: it is closed\n"),
+        ("treeauto --help >&-", 2, "standard output: it is closed\n"),
+        ("irtg convert english.irtg -o /dev/null >&- <&-", 0, ""),
+        ("irtg info missing.irtg 2>&-", 2, ""),
+    ],
+)
+def test_closed_streams_give_no_traceback(here, line, status, message):
+    command = f"{shlex.quote(sys.executable)} -m {line}"
+    done = subprocess.run(command, shell=True, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (status, "", message)

@@ -62,6 +62,32 @@ def test_results_do_not_wait_for_a_late_item():
         assert list(results) == [2]
 
 
+@pytest.fixture
+def other_thread(monkeypatch):
+    """Runs a thread, and forbids forks."""
+    monkeypatch.delattr(os, "fork")
+    done = threading.Event()
+    thread = threading.Thread(target=done.wait)
+    thread.start()
+    yield
+    done.set()
+    thread.join()
+
+
+def test_nothing_is_forked_beside_a_thread(other_thread, tmp_path):
+    with workers(tmp_path, jobs=2) as pool:
+        assert list(pool.map(die_once, range(6), 4)) == list(range(6))
+        assert os.getpid() not in pool.map(lambda *_: os.getpid(), range(4), None)
+        with pytest.raises(Error, match="item 2"):
+            list(pool.map(fail_on, range(4), 2))
+    assert (tmp_path / "died").exists()
+
+
+def test_work_that_cannot_be_sent_is_done_here(other_thread):
+    with workers(threading.Lock(), jobs=2) as pool, pytest.warns(RuntimeWarning, match="thread"):
+        assert list(pool.map(fail_on, range(3), None)) == [0, 1, 2]
+
+
 def test_the_item_of_a_dead_worker_is_tried_again(tmp_path):
     with workers(tmp_path, jobs=2) as pool:
         assert list(pool.map(die_once, range(10), 4)) == list(range(10))

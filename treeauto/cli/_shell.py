@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -47,27 +49,58 @@ class Commands(click.Group):
             command: click.Command = getattr(import_module(module), attribute)
         return command
 
+    def make_context(self, *args: Any, **options: Any) -> click.Context:
+        _stand_in_for_closed_streams()
+        with self._reporting():  # --help and --version write here
+            return super().make_context(*args, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding="utf-8", errors="backslashreplace")
         sys.set_int_max_str_digits(0)  # counts are exact
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), self._reporting():
             warnings.showwarning = _show_warning
+            return super().invoke(ctx)
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
             try:
-                try:
-                    return super().invoke(ctx)
-                finally:
-                    sys.stdout.flush()
-            except BrokenPipeError:
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                sys.exit(_PIPE_CLOSED)
-            except KeyboardInterrupt:
-                print("interrupted", file=sys.stderr)
-                sys.exit(_INTERRUPTED)
-            except (Error, OSError, MemoryError) as fault:
-                print(describe(fault, self.name or ""), file=sys.stderr)
-                sys.exit(UNUSABLE)
+                yield
+            finally:
+                _flush_output()
+        except BrokenPipeError:
+            sys.exit(_PIPE_CLOSED)
+        except KeyboardInterrupt:
+            print("interrupted", file=sys.stderr)
+            sys.exit(_INTERRUPTED)
+        except (Error, OSError, MemoryError) as fault:
+            print(describe(fault, self.name or ""), file=sys.stderr)
+            sys.exit(UNUSABLE)
+
+
+def _flush_output() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try again on its way out, and print a traceback
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
+
+
+class _Closed(io.TextIOWrapper):
+    """A standard output that was closed. Only a command that writes to it fails."""
+
+    def write(self, _: str) -> int:
+        raise OSError(errno.EBADF, "it is closed", "standard output")
+
+
+def _stand_in_for_closed_streams() -> None:
+    """Their descriptors must be taken too, or the next file that is opened would get one."""
+    for name, mode in (("stdin", "rb"), ("stdout", "wb"), ("stderr", "wb")):
+        if getattr(sys, name) is None:
+            kind = _Closed if name == "stdout" else io.TextIOWrapper
+            setattr(sys, name, kind(open(os.devnull, mode), encoding="utf-8"))  # noqa: SIM115
 
 
 def describe(fault: BaseException, program: str) -> str:
