@@ -28,7 +28,7 @@ class Lost(NamedTuple):
 class Backend(Protocol):
     """Workers that hold the shared value."""
 
-    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool) -> None:
+    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool = False) -> None:
         """Drop any unfinished work, and give every worker what to do with the next items.
 
         `threaded` says that a thread is about to start.

@@ -94,7 +94,7 @@ class Cluster:
             with suppress(Exception):
                 self._client.unregister_worker_plugin(self._parcels.pop())
 
-    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool) -> None:
+    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool = False) -> None:
         self._withdraw(keep=1)
         self._send((function, extra))
         self._staffed = time.monotonic()

@@ -35,7 +35,7 @@ class Processes:
         self._workers: dict[Child, deque[_Task]] = {}
         self._waiting: deque[_Task] = deque()
 
-    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool) -> None:
+    def begin(self, function: Callable[..., Any], extra: Any, threaded: bool = False) -> None:
         self._waiting.clear()
         for worker in [worker for worker, tasks in self._workers.items() if tasks]:
             self._dismiss(worker)
