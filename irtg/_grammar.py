@@ -11,6 +11,7 @@ from attrs import evolve, field, frozen
 from irtg._features import Feature, as_tuple
 from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._copying import intersection_for
 from irtg.algebras._protocols import (
     EstimatesEffort,
     Filters,
@@ -19,7 +20,7 @@ from irtg.algebras._protocols import (
     HasSampleInput,
     offers,
 )
-from treeauto import Automaton, Error, FormatError, Pruning, Tree, intersect, trim
+from treeauto import Automaton, Error, FormatError, Pruning, Tree, trim
 from treeauto.extend import Algorithm, is_automaton, precompile, renamed
 
 
@@ -105,7 +106,8 @@ class Grammar:
             return renamed(found, lambda q: (q[0], *_pair(q[1])[::step]))
         chart = self.automaton
         for name in order:
-            chart = intersect(
+            given = self.interpretations[name]
+            chart = intersection_for(given.algebra, given.homomorphism, values.get(name))(
                 chart,
                 preimages[name],
                 algorithm=algorithm,

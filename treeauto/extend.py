@@ -38,6 +38,7 @@ from treeauto.values._scale import (
 from treeauto.values._term_arrays import Labels, TermArrays
 from treeauto.values._tree import Label
 from treeauto.weights._scoring import node_scores, positive
+from treeauto.weights._summed import by_remainder
 
 __all__ = [
     "ALGORITHMS",
@@ -66,6 +67,7 @@ __all__ = [
     "TermArrays",
     "automaton_of",
     "budget",
+    "by_remainder",
     "from_log",
     "is_automaton",
     "neutral",

@@ -43,6 +43,12 @@ def _parts(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tup
 )
 @click.option("-k", type=click.IntRange(min=1), metavar="N", help="List the N best derivations.")
 @click.option("--distinct", is_flag=True, help="With -k, list each derivation tree only once.")
+@click.option(
+    "--rank",
+    type=click.Choice(["best", "sum"]),
+    default="best",
+    help="With -k, sum lists each derivation tree once, weighed by the sum over its runs.",
+)
 @click.option("--rules", is_flag=True, help="List the rules that each derivation uses.")
 @click.option(
     "-O",
@@ -62,6 +68,7 @@ def parse(
     compute: tuple[str, ...],
     k: int | None,
     distinct: bool,
+    rank: Any,
     rules: bool,
     outputs: tuple[str, ...],
     no_derivations: bool,
@@ -79,6 +86,8 @@ def parse(
     inputs, search, batch = Inputs.of(options), Search.of(options), Batch.of(options)
     if distinct and not k:
         raise click.UsageError("--distinct needs -k N")
+    if rank == "sum" and not k:
+        raise click.UsageError("--rank sum needs -k N")
     if parseval in inputs.names:
         raise click.UsageError(f"--parseval scores {parseval}, so -I must not name it as an input")
     if batch.resume and (parseval or html):
@@ -101,6 +110,7 @@ def parse(
         outputs=asked,
         k=k and min(k, sys.maxsize),
         distinct=distinct,
+        rank=rank,
         rules=rules,
         gold=parseval,
         selected=inputs.names,

@@ -35,6 +35,7 @@ class Parsing:
     outputs: tuple[Output, ...]
     k: int | None
     distinct: bool
+    rank: Any = "best"
     rules: bool
     gold: str | None  # the interpretation that Parseval scores
     selected: tuple[str, ...]  # by -I
@@ -96,7 +97,7 @@ class Parsing:
         if not chart.finals or not (self.k or "best" in self.compute or self.gold or self.report):
             return
         if self.k:
-            ranked = islice(weights.k_best(chart, distinct=self.distinct), self.k)
+            ranked = islice(weights.k_best(chart, distinct=self.distinct, rank=self.rank), self.k)
         else:
             ranked = islice(filter(None, [weights.best(chart)]), 1)
         nodes = 0

@@ -198,7 +198,8 @@ def _writable(grammar: Grammar) -> Grammar:
     rules = [rule for rule in old.rules if math.isfinite(rule.weight)]
     if len(rules) == old.rule_count:
         return grammar
-    return evolve(grammar, automaton=Automaton(rules, old.finals, scale=old.scale))
+    finals = filter({rule.parent for rule in rules}.__contains__, old.finals)
+    return evolve(grammar, automaton=Automaton(rules, finals, scale=old.scale))
 
 
 class _Reporter:

@@ -42,6 +42,13 @@ def write_irtg(grammar: Grammar) -> Iterator[str]:
     names = _state_names(automaton)
     parents = {rule.parent for rule in automaton.rules}
     unmarked = set(automaton.finals) - parents
+    if (
+        parents
+        and unmarked
+        and (lost := unmarked.difference(*(r.children for r in automaton.rules)))
+    ):
+        first = min(names[state] for state in lost)
+        raise FormatError(f"cannot write the final state {first}: it occurs in no rule")
     texts: dict[Tree, str] = {}
     for rule in automaton.rules:
         children = ", ".join(names[q] + "!" * (q in unmarked) for q in rule.children)
@@ -60,11 +67,11 @@ def write_irtg(grammar: Grammar) -> Iterator[str]:
                 yield f"  [{quote(name)}] {texts[term]}\n"
     if not automaton.rules:
         raise FormatError("cannot write a grammar without rules")
-    for difference in _differences(grammar, unmarked):
+    for difference in _differences(grammar):
         warn(difference)
 
 
-def _differences(grammar: Grammar, without_rules: set[Any]) -> Iterator[str]:
+def _differences(grammar: Grammar) -> Iterator[str]:
     """Say where the file does not mean what the grammar does, to us or to Alto."""
     automaton = grammar.automaton
     if automaton.scale != "probability":
@@ -75,9 +82,6 @@ def _differences(grammar: Grammar, without_rules: set[Any]) -> Iterator[str]:
     for name, interpretation in grammar.interpretations.items():
         if isinstance(interpretation.algebra, StringAlgebra) and ("", 0) in interpretation.symbols:
             yield f"Alto finds no parse that uses the empty string '' of the interpretation {name}"
-    if without_rules and (lost := without_rules - {q for r in automaton.rules for q in r.children}):
-        first = min(map(state_name, lost))
-        yield f"the final state {first} occurs in no rule, so the file cannot mark it"
 
 
 def with_probabilities(grammar: Grammar) -> Grammar:

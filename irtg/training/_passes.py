@@ -89,6 +89,7 @@ class Passes:
 
     def start(self, parser: Parser, bounds: dict[str, Any], stack: ExitStack) -> None:
         """Parse as much as fits the memory, and start workers that hold these charts."""
+        self._rules += len(parser.evidence.starts)
         where: dict[str, Any] = {
             "jobs": self._options.get("jobs", 1),
             "scheduler": self._options.get("scheduler"),

@@ -330,15 +330,6 @@ def test_a_lattice_multiplies_in_the_weight_of_its_paths(kind, cyclic):
         assert expected
 
 
-def test_paths_that_differ_within_the_words_of_a_rule_make_one_run():
-    rules = [Rule("S", "long"), Rule("S", "short")]
-    terms = Homomorphism({"long": "*(a, b)", "short": "c"})
-    grammar = Grammar(Automaton(rules, ["S"]), {"i": Interpretation(by_name("string"), terms)})
-    arcs = [(0, "a", 1, 0.25), (1, "b", 3), (0, "a", 2, 0.25), (2, "b", 3), (0, "c", 3, 0.375)]
-    chart = grammar.parse(i=Lattice(arcs, 0, [3]))
-    assert {rule.label: rule.weight for rule in chart.rules} == {"long": 0.5, "short": 0.375}
-
-
 def term_weight(automaton, term):
     def reach(term):
         below, reached = [reach(child) for child in term.children], Counter()

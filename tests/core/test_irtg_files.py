@@ -239,16 +239,18 @@ def test_a_damaged_file_loads_or_is_refused_at_a_place(edits):
 
 @given(grammars({"a tree": (TreeAlgebra(), [*SIGNATURE, ("?", 0), ("it's", 1), ("", 0)])}))
 def test_what_is_written_reads_back(grammar):
+    rules = grammar.automaton.rules
+    mentioned = {state for rule in rules for state in (rule.parent, *rule.children)}
+    if not mentioned.issuperset(grammar.automaton.finals):
+        with pytest.raises(FormatError, match="occurs in no rule"):
+            irtg.dumps(grammar)
+        return
     with warnings.catch_warnings(action="ignore"):
         back = irtg.loads(irtg.dumps(grammar))
-    rules = grammar.automaton.rules
     assert back.automaton.rules == tuple(
         Rule(str(r.parent), r.label, map(str, r.children), r.weight) for r in rules
     )
-    mentioned = {state for rule in rules for state in (rule.parent, *rule.children)}
-    assert set(back.automaton.finals) == {
-        str(q) for q in grammar.automaton.finals if q in mentioned
-    }
+    assert set(back.automaton.finals) == set(map(str, grammar.automaton.finals))
     terms = grammar.interpretations["a tree"].homomorphism.terms
     used = {rule.label: terms[rule.label] for rule in rules if rule.label in terms}
     assert back.interpretations["a tree"].homomorphism.terms == used

@@ -168,7 +168,7 @@ def test_what_alto_would_misread_is_said():
     terms = irtg.Interpretation(
         irtg.algebras.TreeAlgebra(), treeauto.Homomorphism({"a": Tree("a")})
     )
-    with pytest.warns(FormatWarning, match="final state T occurs in no rule"):
+    with pytest.raises(FormatError, match="occurs in no rule"):
         irtg.dumps(irtg.Grammar(lonely, {"t": terms}))
 
 

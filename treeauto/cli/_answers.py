@@ -67,15 +67,21 @@ def list_command(automaton: Automaton, most: int | None, style: str) -> Iterator
 @one_automaton
 @click.option("-k", "-n", "most", type=_COUNT, default=1, metavar="N", help="Print the N best.")
 @click.option("--distinct", is_flag=True, help="Print each tree once, with its best run's weight.")
+@click.option(
+    "--rank",
+    type=click.Choice(["best", "sum"]),
+    default="best",
+    help="With sum, print each tree once, ranked by the sum over its runs.",
+)
 @style_option
 @json_option
 def best_command(
-    automaton: Automaton, most: int, distinct: bool, style: str, as_json: bool
+    automaton: Automaton, most: int, distinct: bool, rank: Any, style: str, as_json: bool
 ) -> Iterator[str]:
     """Print the trees of the best runs, with their weights."""
     from treeauto.weights import k_best
 
-    runs = islice(k_best(automaton, distinct=distinct), most)
+    runs = islice(k_best(automaton, distinct=distinct, rank=rank), most)
     return _run_lines(runs, automaton.scale, style, as_json)
 
 

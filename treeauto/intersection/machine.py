@@ -103,6 +103,10 @@ class Machine:
         """Invert `name`. Return -1 for what is not a state."""
         raise NotImplementedError
 
+    def finished(self, product: Any) -> Any:
+        """Have the last word on the `Factored` product, whose states are pairs."""
+        return product
+
     # What a machine adds whose states are the spans of a string, with their lengths as extents.
 
     def as_string(self) -> tuple[array[int], int, int] | None:
