@@ -34,7 +34,7 @@ def read(source: Source, reading: Reading) -> Grammar:
             )
     warn_of_undefined(builder, uses, source, "the number counts the external nodes, with the root")
     first = syntax.children[0].children[0]
-    return finish(builder, f"{first}$1", source.place(first.start_pos))
+    return finish(builder, f"{first}$1", source.place(first.start_pos), reading)
 
 
 class _Side:

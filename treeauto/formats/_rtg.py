@@ -37,6 +37,7 @@ _TIE = r"@[^\S\n]*+-?[0-9]++[^\S\n]*+(?:%|\n|\Z)"
 _BARE = rf"""(?!")(?:[^\s()#%@-]++|-(?!>)|(?!{_TIE})@)++"""
 _NAME = rf"(?>{_DOUBLE}|{_SINGLE}|{_BARE})"
 _TIBURON = r'''"""|"[^"%]+"|(?!')[^\s()"%]+'''  # the tokens that it reads as we do
+_PERCENT = "\0"  # stands for a % that starts no comment
 _GAP = r"(?:\s++|%[^\n]*+)*+"
 
 
@@ -76,6 +77,7 @@ def read(source: Source, scale: Scale) -> Automaton:
     if kind:
         problem = f"this is a Tiburon file of type {kind[1]}, not RTG"
         raise source.error(problem + "; `irtg` reads it" * (kind[1] == "CFG"), kind.start(1))
+    source = _with_percent_leaves(source)
     source = as_meant(source, rf"{_DOUBLE}|(?<![^\s(]){_SINGLE}|%.*|(?<!\S)//.*", bare=True)
     source = _without_slashes(source) if "//" in source.text else source
     notes, scan = read_notes(source, scale), Scan(source, SYNTAX)
@@ -103,6 +105,18 @@ def read(source: Source, scale: Scale) -> Automaton:
         raise source.error(f"cannot remove the chain rules: {fault}", chain_at) from None
 
 
+def _with_percent_leaves(source: Source) -> Source:
+    """Hide the `%` of a bare leaf that is named as a quoted state, as we once wrote it."""
+    states = {*re.findall(r'(?m)^"([^"\s%]+%[^"\s]*)" ->', source.text)}
+    if not states or not source.text.startswith("% TYPE RTG"):
+        return source
+
+    def hide(token: re.Match[str]) -> str:
+        return token[0].replace("%", _PERCENT) if token[0] in states else token[0]
+
+    return Disguised(source, re.sub(rf"{_DOUBLE}|[^\s()]+", hide, source.text))
+
+
 def _without_slashes(source: Source) -> Source:
     """Turn Betty's comments into Tiburon's. In a file marked as Tiburon's own, `//x` is a name."""
     marked = source.text.startswith("% TYPE RTG")
@@ -114,7 +128,11 @@ def _without_slashes(source: Source) -> Source:
 
 
 def _unquote(token: str) -> str:
-    return token[1:-1] if token[0] == '"' or re.fullmatch(_SINGLE, token) else token
+    return (
+        token[1:-1]
+        if token[0] == '"' or re.fullmatch(_SINGLE, token)
+        else token.replace(_PERCENT, "%")
+    )
 
 
 def _names(tokens: Collection[str]) -> dict[str, str]:
