@@ -20,7 +20,7 @@ from irtg.algebras._protocols import (
     HasSampleInput,
     offers,
 )
-from treeauto import Automaton, Error, FormatError, Pruning, Tree, trim
+from treeauto import Automaton, Error, FormatError, Pruning, Tree, intersect, trim
 from treeauto.extend import Algorithm, is_automaton, precompile, renamed
 
 

@@ -294,3 +294,8 @@ def test_shared_tough_grammar(shared):
 def test_shared_complement(shared):
     others = treeauto.complement(load(shared / "formats/pitfalls/two-runs.auto"))
     assert treeauto.accepts(others, "a") and not treeauto.accepts(others, "f(a,b)")
+
+
+def test_a_stored_leaf_with_a_percent_sign_is_not_cut():
+    found = treeauto.loads('% TYPE RTG\n"a%b"\n"a%b" -> a%b # 0.5\n"a%b" -> c%d\n', format="rtg")
+    assert [(rule.label, rule.weight) for rule in found.rules] == [("a%b", 0.5), ("c", 1)]
