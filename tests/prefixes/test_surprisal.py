@@ -42,7 +42,7 @@ def test_a_corpus_goes_on_after_what_is_impossible_or_unreadable(surprisal, tmp_
 @pytest.mark.parametrize(
     ("grammar", "arguments", "message"),
     [
-        ("brackets.irtg", ["-i", "a b"], "diverges on this cycle"),
+        ("edit-distance.irtg", ["-i", "a"], "diverges on this cycle"),
         ("tag.irtg", ["-i", "string=a"], "need a string algebra"),
         ("english-german.irtg", ["-i", "a"], "name the interpretation"),
         ("english-german.irtg", ["-i", "english=a", "-i", "german=a"], "one interpretation"),

@@ -19,8 +19,10 @@ from treeauto.weights._monoid import (
     close,
     resolve,
 )
+from treeauto.weights._own.choice import Choice, candidates, chosen
 
 _MOST_CASES = 2000  # for each law and rule
+_BELLMAN = "Bellman's principle fails"
 
 
 def check_laws(
@@ -30,6 +32,7 @@ def check_laws(
 
     This tests the laws of every M-monoid or semiring, and the declared ones but `Law.CLOSED`.
     Floats may differ by 1e-9, relatively. Many combinations are sampled, always in the same way.
+    For a `Choice`, the values are single candidates, and lists of them test Bellman's principle.
     """
     samples = list(values)
     if not samples:
@@ -39,6 +42,10 @@ def check_laws(
     listed = list(rules.rules if isinstance(rules, Automaton) else rules)
     if not listed and not isinstance(resolved, Semiring):
         raise ValueError("give some rules, so that the operations can be checked")
+    if isinstance(monoid, Choice):
+        lists = [[*case] for size in (1, 2, 3) for case in _cases(samples, size)]
+        _check_choice(monoid, lists, listed)
+        samples = [chosen(monoid, found) for found in lists[:_MOST_CASES]]
     _check_plus(resolved, samples)
     if isinstance(resolved, Semiring):
         _check_times(resolved, samples)
@@ -61,6 +68,18 @@ def _expect(law: str, one: Any, other: Any, *case: Any) -> None:
     if not _same(one, other):
         shown = ", ".join(map(repr, case))
         raise LawError(f"{law}: on {shown}, one side gives {one!r} and the other {other!r}")
+
+
+def _check_choice(monoid: Choice, lists: Sequence[list[Any]], rules: Sequence[Rule]) -> None:
+    """Choosing early must not change what is chosen in the end."""
+    for a, b in _cases(lists, 2):
+        early = chosen(monoid, [*chosen(monoid, a), *chosen(monoid, b)])
+        _expect(f"{_BELLMAN} where two lists are joined", chosen(monoid, a + b), early, a, b)
+    for rule in rules:
+        for case in _cases(lists, len(rule.children)):
+            late = chosen(monoid, candidates(monoid, rule, case))
+            early = monoid.apply(rule, [chosen(monoid, found) for found in case])
+            _expect(f"{_BELLMAN} for the operation of {rule}", late, early, *case)
 
 
 def _check_plus(monoid: MMonoid[Any] | Semiring[Any], values: Sequence[Any]) -> None:
@@ -112,7 +131,7 @@ def _check_operation(
                 for value in (other, plus(argument, other))
             )
             law = f"the operation of {rule} does not distribute over plus in argument {i + 1}"
-            _expect(law, with_sum, plus(result, with_other), arguments, other)
+            _expect(f"{law}, so {_BELLMAN}", with_sum, plus(result, with_other), arguments, other)
             if Law.SUPERIOR in monoid.laws and not _same(plus(result, argument), argument):
                 raise LawError(
                     f"the operation of {rule} is not superior: on {arguments!r} it gives "

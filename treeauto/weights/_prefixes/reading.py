@@ -140,7 +140,7 @@ class _NextWords(Mapping[Any, float]):
         return self[word] > -math.inf
 
     def get(self, word: Any, default: Any = None) -> Any:
-        return self[word] if word in self else default
+        return log if (log := self[word]) > -math.inf else default
 
     def items(self) -> ItemsView[Any, float]:
         return self._listed.items()

@@ -1,0 +1,1 @@
+"""Algebraic dynamic programming (Giegerich, Meyer and Steffen 2004) with a user's own functions."""
