@@ -8,6 +8,10 @@ from pathlib import Path
 from genlm.grammar import CFG, Float
 from genlm.grammar.parse.earley import EarleyLM
 
+# On a treebank grammar its default solver for total weights stops early, and the results are wrong.
+# Its other solver converges. This concerns the preparation alone.
+CFG.agenda = CFG.naive_bottom_up
+
 job = json.loads(Path(sys.argv[1]).read_text("utf-8"))
 words, vocabulary = tuple(job["words"]), {r[2] for r in job["rules"] if isinstance(r[2], str)}
 grammar = CFG(Float, 0, vocabulary)

@@ -65,7 +65,7 @@ def main() -> None:
         peer = run_genlm(arguments.genlm, grammar, words)
         off = max(abs(math.log(p) - log) for p, log in zip(peer["found"], logs, strict=True))
         print(f"The log probabilities differ by at most {off:.2g}.\n")
-        if off > 1e-3:
+        if off > 1e-6:
             sys.exit("the results disagree")
         rows.append(("genlm-grammar", peer["preparing"], peer["reading"]))
         rows.append(("theirs / ours", peer["preparing"] / preparing, peer["reading"] / reading))

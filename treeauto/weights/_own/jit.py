@@ -50,7 +50,8 @@ def _jitted(value: Any, made: dict[Any, Any], boundscheck: bool = True) -> Any:
         names, cells = dict(value.__globals__), [CellType() for _ in value.__closure__ or ()]
         copy = FunctionType(value.__code__, names, value.__name__, value.__defaults__, (*cells,))
         # Without Numba's runtime nothing can be allocated, and so no references are counted.
-        made[value] = numba.njit(boundscheck=boundscheck, forceinline=boundscheck, _nrt=False)(copy)
+        options: Any = {"boundscheck": boundscheck, "forceinline": boundscheck, "_nrt": False}
+        made[value] = numba.njit(**options)(copy)
         for name in names.keys() & set(_names(value.__code__)):
             names[name] = _jitted(names[name], made)
         for cell, old in zip(cells, value.__closure__ or (), strict=True):
@@ -70,11 +71,11 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-def fingerprint(function: Any) -> Hashable:
+def fingerprint(function: Any) -> Any:
     """Return what the machine code depends on: Numba takes all outer variables as constants."""
     seen: dict[Hashable, int] = {}
 
-    def of(value: Any, names: tuple[str, ...]) -> Hashable:
+    def of(value: Any, names: tuple[str, ...]) -> Any:
         if _is_plain(value) or isinstance(value, ModuleType):
             names = tuple(_names(value.__code__)) if _is_plain(value) else names
             if (value, names) in seen:

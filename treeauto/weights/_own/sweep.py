@@ -36,7 +36,9 @@ def value(chart: SpanChart, monoid: NumericMonoid) -> Any:
 
 def inside(chart: SpanChart, monoid: NumericMonoid) -> dict[State, Any] | None:
     sweep = swept(chart, monoid, useful=True)
-    return sweep and {sweep.name(a): sweep.value(a) for a in np.flatnonzero(sweep.node).tolist()}
+    if sweep is None:
+        return None
+    return {sweep.name(a): sweep.value(a) for a in np.flatnonzero(sweep.node).tolist()}
 
 
 def swept(chart: SpanChart, monoid: NumericMonoid, useful: bool = False) -> Sweep | None:
@@ -62,7 +64,7 @@ def _items(chart: SpanChart, useful: bool) -> Any:
     found, is_state, length = chart.found, np.asarray(chart.rules.is_state, bool), len(chart.words)
     listed = found.items.listed(chart.useful.values if useful else found.items.values, -np.inf)
     if useful:
-        nodes, places = np.array([*chart.useful_empties()], np.intc).reshape(-1, 2).T
+        nodes, places = np.array([*chart.useful_empties()], np.intp).reshape(-1, 2).T
     else:
         nullable = np.flatnonzero(is_state & np.asarray(chart.rules.grammar.nullable, bool))
         places, nodes = (a.ravel() for a in np.meshgrid(np.arange(length + 1), nullable))
@@ -149,7 +151,8 @@ class Sweep:
         source = loops.source(list(triggers.kinds), monoid.zero, tracing)
         names = {f"operation{i}": function for i, function in enumerate(triggers.operations)}
         item_at = np.full(len(self._old) * (len(self._chart.words) + 1), count, np.uint32)
-        given, changed = self._arguments, [item_at, self._values, flags]
+        given: Any = self._arguments
+        changed: Any = item_at, self._values, flags
         steps, function = np.zeros(1024, np.int64), None
         if monoid.compiled:
             plain = defined(source, plus=monoid.plus, int64=np.int64, **names)
@@ -158,7 +161,7 @@ class Sweep:
             function = defined(source, plus=monoid.plus, int64=int, **names)
             # These give Python's own numbers.
             given = tuple(x if isinstance(x, int) else memoryview(x) for x in given)
-            changed = list(map(memoryview, changed))
+            changed = [memoryview(x) for x in changed]
         done, size = 0, 16
         while done < count:
             begun, end = time.monotonic(), min(done + size, count)

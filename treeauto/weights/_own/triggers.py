@@ -76,7 +76,8 @@ class Triggers:
             if all(s in number if s >= 0 else ~s in words for s in (rule.parent, *rule.symbols)):
                 self._add(rule)
         self.ranges = [0] * 2 * (2 * len(number) + 2 + max(words) + 1)
-        self.records, self.rows = [0] * sum(map(len, self._by_key.values())), []
+        self.records = [0] * sum(map(len, self._by_key.values()))
+        self.rows: list[tuple[int, int]] = []
         for key, triggers in self._by_key.items():
             self.ranges[2 * key : 2 * key + 2] = len(self.rows), len(self.rows) + len(triggers)
             for row, record in triggers:

@@ -78,7 +78,7 @@ class PrefixGrammar:
         target, left, right, word, logs = self._edges
         # An absent child is -1, and so reads the last of each of these.
         total, empty = np.append(total, 0.0), np.append(empty, 0.0)
-        wordy = np.append(self._has_words(), False)
+        wordy: Any = np.append(self._has_words(), False)
         upward = joined(
             Arcs(left, target, logs + empty[right]), Arcs(right, target, logs + empty[left])
         )
