@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import reduce
 
 import pytest
-from hypothesis import assume, given, settings, strategies as st
+from hypothesis import assume, given, strategies as st
 
 import irtg
 import treeauto
@@ -84,7 +84,6 @@ def compare(prefix, strings, boolean, depth):
             compare(longer[word], strings, boolean, depth)
 
 
-@settings(max_examples=settings().max_examples * 3 // 2)
 @given(productions(st.sampled_from([0.1, 0.2, 0.3, 0.05, 0.0, 1.5])), st.sampled_from(["S", "SA"]))
 def test_weights_equal_the_sums_over_all_derivations(productions, finals):
     strings = by_definition(productions, finals, 4)

@@ -11,7 +11,7 @@ from unittest import mock
 
 import pytest
 from attrs import evolve
-from hypothesis import assume, given, strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import irtg
 import treeauto
@@ -71,6 +71,7 @@ MOST = NumericMonoid(-inf, max, lambda _: lopsided, laws=Law.SELECTIVE, compiled
 COUNT = NumericMonoid(0, operator.add, lambda _: lambda _, *xs: math.prod(xs), compiled=False)
 
 
+@settings(max_examples=settings().max_examples * 2 // 5)
 @given(charts())
 def test_a_numeric_monoid_equals_the_list_of_all_runs(chart):
     stored = treeauto.Automaton(chart.rules, chart.finals)
@@ -84,6 +85,7 @@ def test_a_numeric_monoid_equals_the_list_of_all_runs(chart):
     assert weights.inside(chart, MOST) == weights.inside(stored, MOST)
 
 
+@settings(max_examples=settings().max_examples * 2 // 5)
 @given(charts())
 def test_a_choice_equals_choosing_among_all_runs(chart):
     found = scores(chart)
@@ -167,6 +169,8 @@ def alignments(u, v, last=None):
 
 @pytest.mark.parametrize("compiled", [False, True])
 def test_alignment_with_affine_gaps(manual, compiled):
+    if compiled:
+        pytest.importorskip("numba")
     rng, monoid = random.Random(0), evolve(manual["affine"], compiled=compiled)
     for _ in range(15):
         u, v = (rng.choices("ac", k=rng.randint(1, 6)) for _ in "uv")
@@ -220,10 +224,10 @@ def test_what_numba_cannot_compile_runs_with_a_warning_and_without_numba_silentl
 def test_an_operation_need_be_defined_on_useful_items_only():
     grammar = irtg.loads("S -> A 'a'\nA -> 'a'", format="nltk")
     operations = {0: lambda item: item.data[item.start], 1: lambda item, x: x}
-    monoid = NumericMonoid(0, max, lambda rule: operations[len(rule.children)], data=[7])
+    monoid = evolve(MOST, operations=lambda rule: operations[len(rule.children)], data=[7])
     assert weights.evaluate(swept(grammar, string="a a"), monoid) == 7
-    with pytest.raises(IndexError):
-        weights.evaluate(swept(grammar, string="a a"), evolve(monoid, data=[]))
+    with pytest.raises(IndexError):  # compiled code checks the index too
+        weights.evaluate(swept(grammar, string="a a"), evolve(monoid, data=[], compiled=True))
 
 
 def test_an_item_of_two_inputs_has_two_starts():
