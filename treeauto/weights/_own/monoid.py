@@ -10,9 +10,9 @@ from typing import Any
 from attrs import field, frozen
 
 from treeauto.values._errors import WeightError
-from treeauto.values._rule import Rule, State
+from treeauto.values._rule import Rule
 from treeauto.weights._monoid import Law, OnSpans, reweighted
-from treeauto.weights._own.values import Item, as_floats, defined, flat, tied, written
+from treeauto.weights._own.values import Item, as_floats, defined, flat, spans_in, tied, written
 
 Operation = Callable[..., Any]
 
@@ -104,15 +104,6 @@ def _alike(a: Any, b: Any) -> bool:
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(_alike, a, b))
     return type(a) is type(b)
-
-
-def spans_in(state: State) -> list[tuple[Any, Any]]:
-    """List the spans in the name of a chart's state."""
-    if not isinstance(state, tuple):
-        return []
-    if getattr(state, "_fields", None) == ("start", "stop"):
-        return [(state[0], state[1])]
-    return [span for part in state for span in spans_in(part)]
 
 
 _PLUS = """

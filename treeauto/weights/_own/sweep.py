@@ -8,7 +8,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,9 +20,11 @@ from treeauto.values._rule import Rule, State
 from treeauto.weights._monoid import close
 from treeauto.weights._own import loops
 from treeauto.weights._own.jit import machine_code
-from treeauto.weights._own.monoid import NumericMonoid, spans_in
 from treeauto.weights._own.triggers import Triggers, productions
-from treeauto.weights._own.values import TIE, defined, flat, shaped
+from treeauto.weights._own.values import TIE, defined, flat, shaped, spans_in
+
+if TYPE_CHECKING:
+    from treeauto.weights._own.monoid import NumericMonoid
 
 MOST_CHILDREN = 16  # Python nests at most 20 loops
 MOST_KINDS = 200  # more take too long to compile

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treeauto.storage._sweep.chart import SpanRules
 from treeauto.values._rule import Rule
 from treeauto.weights._monoid import reweighted
 from treeauto.weights._own.jit import fingerprint
 from treeauto.weights._own.loops import Kind
-from treeauto.weights._own.monoid import NumericMonoid
 from treeauto.weights._own.values import flat, shaped
+
+if TYPE_CHECKING:
+    from treeauto.weights._own.monoid import NumericMonoid
 
 
 class Production(NamedTuple):

@@ -10,6 +10,8 @@ from functools import lru_cache
 from itertools import count
 from typing import Any, NamedTuple
 
+from treeauto.values._rule import State
+
 TIE = 1e-12  # floats this close, relatively, are taken to differ by rounding
 
 
@@ -20,6 +22,15 @@ class Item(NamedTuple):
     stop: Any
     parameters: Any
     data: Any
+
+
+def spans_in(state: State) -> list[tuple[Any, Any]]:
+    """List the spans in the name of a chart's state."""
+    if not isinstance(state, tuple):
+        return []
+    if getattr(state, "_fields", None) == ("start", "stop"):
+        return [(state[0], state[1])]
+    return [span for part in state for span in spans_in(part)]
 
 
 def as_floats(value: Any, what: str) -> Any:
