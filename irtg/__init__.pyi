@@ -7,6 +7,7 @@ from .algebras._lattice import Lattice as Lattice
 from .analysis._explanation import Explanation as Explanation, explain as explain
 from .analysis._findings import Findings as Findings, findings as findings
 from .analysis._parseval import Parseval as Parseval, parseval as parseval
+from .analysis._prefix import Prefix as Prefix
 from .corpus._batch import Outcome as Outcome, parse_corpus as parse_corpus
 from .corpus._generation import generate as generate
 from .corpus._instance import Instance as Instance

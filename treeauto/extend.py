@@ -37,6 +37,7 @@ from treeauto.values._scale import (
 )
 from treeauto.values._term_arrays import Labels, TermArrays
 from treeauto.values._tree import Label
+from treeauto.weights._prefixes.reading import LeftToRight
 from treeauto.weights._scoring import node_scores, positive
 from treeauto.weights._summed import by_remainder
 
@@ -55,6 +56,7 @@ __all__ = [
     "Label",
     "Labels",
     "LazyAutomaton",
+    "LeftToRight",
     "Lowered",
     "Machine",
     "MissingTermError",

@@ -10,6 +10,7 @@ main = Commands(
         for name in (
             "parse",
             "decode",
+            "surprisal",
             "info",
             "convert",
             "extract",

@@ -106,9 +106,10 @@ class Prepared(NamedTuple):
     ambiguity: Ambiguity
 
 
-def prepare(left: Automaton, right: Any) -> Prepared:
+def prepare(left: Automaton, right: Any, whole: bool = False) -> Prepared:
     """Compile `left`, if it has not been, and make the machine of `right`.
 
+    The plan has all rules only if `whole` asks for that.
     An `Adapter` must still be told the direction in which it will be asked.
     """
     if not is_automaton(right):
@@ -119,7 +120,7 @@ def prepare(left: Automaton, right: Any) -> Prepared:
     with _COMPILING:
         planner = _planner(left, homomorphism, inner) if isinstance(inner, Accelerated) else None
         if planner is not None:
-            compiled = planner.plan(inner.constants)
+            compiled = planner.plan() if whole else planner.plan(inner.constants)
             machine = inner.machine_for(compiled.compiler, compiled.program)
             return Prepared(compiled, machine, inner.ambiguity)
         planner = _planner(left, homomorphism, None)

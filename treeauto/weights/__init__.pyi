@@ -29,6 +29,9 @@ from ._numeric import (
     VITERBI as VITERBI,
     expectation as expectation,
 )
+from ._own.choice import Choice as Choice
+from ._own.monoid import NumericMonoid as NumericMonoid
+from ._own.tracing import trace as trace
 from ._sampling import sample as sample
 from ._scoring import CycleError as CycleError
 from ._tree_weight import weight_of as weight_of

@@ -6,20 +6,21 @@ import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any, TypeAlias, TypeVar, overload
+from typing import Any, TypeAlias, TypeVar, cast, overload
 
 from attrs import evolve
 
-from treeauto.storage._automaton import Automaton
+from treeauto.storage._automaton import Automaton, automaton_of
 from treeauto.storage._factored import Factored
 from treeauto.values._rule import Rule, State
 from treeauto.values._scale import Scale
-from treeauto.weights._evaluation import Solution, outside, solve_stored
+from treeauto.weights._evaluation import Solution, evaluate, outside, solve_stored
 from treeauto.weights._monoid import (
     BuiltIn,
     Law,
     LawError,
     MMonoid,
+    OnSpans,
     Semiring,
     Weighting,
     Working,
@@ -28,6 +29,8 @@ from treeauto.weights._monoid import (
     resolve,
     working,
 )
+from treeauto.weights._own.choice import Choice, choice_lexicographic
+from treeauto.weights._own.monoid import NumericMonoid, numeric_lexicographic
 from treeauto.weights._reals import Cancelled, sum_of
 from treeauto.weights._solvers import SOLVERS, Solver
 
@@ -82,18 +85,23 @@ def product(*monoids: Weighting[Any]) -> BuiltIn[Any]:
         return {state: tuple([part[state] for part in found]) for state in automaton.states}
 
     made = _made_of(monoids, combine, f"product({', '.join(map(repr, monoids))})")
-    return evolve(made, solve=solve, outside=outsides, solvers=SOLVERS)
+    apart = OnSpans(lambda chart: tuple([evaluate(automaton_of(chart), m) for m in monoids]))
+    return evolve(made, solve=solve, outside=outsides, solvers=SOLVERS, on_spans=apart)
 
 
-def lexicographic(first: Weighting[A], second: Weighting[B]) -> BuiltIn[tuple[A, B]]:
+def lexicographic(first: Weighting[A], second: Weighting[B]) -> Weighting[tuple[A, B]]:
     """Return the monoid of pairs: the best value in `first`, and `second` summed over its runs.
 
     `first` must be selective, and its operations strictly monotone: a worse argument must give
     a worse result, which `check_laws` tests as distributivity. Floats tie if they differ by
     1e-12 of their size, or of the size of the terms that they are the sums of.
     """
+    if isinstance(first, Choice) and isinstance(second, Choice):
+        return cast(Any, choice_lexicographic(first, second))
     if Law.SELECTIVE not in resolve(first, "probability").laws:
         raise LawError(f"the first monoid of a lexicographic choice must be selective: {first!r}")
+    if isinstance(first, NumericMonoid) and isinstance(second, NumericMonoid):
+        return numeric_lexicographic(first, second)
 
     def combine(one: _Monoid, other: _Monoid) -> _Monoid:
         def plus(a: Parts, b: Parts) -> Parts:

@@ -123,7 +123,7 @@ def _on_spans(
 ) -> Any:
     """Compute from the items alone, if the automaton and the monoid allow it. Else give None."""
     chart = spans_of(automaton)
-    if chart and isinstance(monoid, BuiltIn) and solver == "auto" and select is None:
+    if chart and hasattr(monoid, "_on_spans") and solver == "auto" and select is None:
         with paused_collector():
             return getattr(monoid._on_spans, what)(chart)
     return None
