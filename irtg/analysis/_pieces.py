@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from attrs import evolve
 
 from irtg._grammar import Grammar
-from irtg.algebras._spans import Span
-from treeauto import Automaton, Tree, Variable
-from treeauto.extend import automaton_of, budget, storage_of
+from irtg._interpretation import Interpretation
+from irtg.algebras._spans import Span, Tokens
+from irtg.algebras._strings import StringAlgebra
+from irtg.algebras._tag_strings import TagStringAlgebra
+from irtg.algebras._tuples import LcfrsAlgebra
+from treeauto import DELETED, Automaton, Derivation, Error, Tree, Variable
+from treeauto.extend import Factored, automaton_of, budget, state_name, storage_of
 from treeauto.weights import best
+
+_MOST_STATES, _MOST_CHARACTERS = 6, 200  # in a title
 
 
 class Piece(NamedTuple):
@@ -30,8 +36,10 @@ def largest_pieces(grammar: Grammar, name: str, value: Any) -> Iterator[Piece]:
     nodes_of = defaultdict(list)
     for node in stored.state_nodes:
         nodes_of[stored.name(node)[1]].append(node)
-    if all(isinstance(part, Span) for part in nodes_of):
-        order = sorted(nodes_of, key=lambda span: (span.start - span.stop, span.start))
+    nodes_of.pop(DELETED, None)
+    words = {part: _positions(part) for part in nodes_of}
+    if None not in words.values():
+        order = sorted(filter(words.get, nodes_of), key=lambda p: _size_and_start(words[p] or ()))
     else:
         sizes = _term_sizes(partial, grammar, name)
         order = sorted(nodes_of, key=lambda part: -max(sizes[node] for node in nodes_of[part]))
@@ -42,14 +50,54 @@ def largest_pieces(grammar: Grammar, name: str, value: Any) -> Iterator[Piece]:
         nodes = nodes_of[part]
         below = evolve(stored, finals=nodes, trimmed=False).useful()
         covered.update(below.name(node)[1] for node in below.state_nodes)
-        if isinstance(part, Span):
-            covered.update(p for p in order if isinstance(p, Span) and _within(p, part))
+        if whole := words[part]:
+            covered.update(p for p in order if (inner := words[p]) and _within(inner, whole))
         if found := best(automaton_of(below)):
             yield Piece(part, [stored.name(node)[0] for node in nodes], found.tree)
 
 
-def _within(inner: Span, outer: Span) -> bool:
-    return bool(outer.start <= inner.start and inner.stop <= outer.stop)
+def title_of(piece: Piece, interpretation: Interpretation) -> str:
+    """Describe a piece in a line, such as `VP over 3-6: sees a woman`."""
+    states = sorted(map(state_name, piece.states))
+    shown = ", ".join(states[:_MOST_STATES]) + ", ..." * (len(states) > _MOST_STATES)
+    where = f" over {state_name(piece.part)}" if _positions(piece.part) else ""
+    try:
+        text = interpretation.algebra.show(interpretation.evaluate(piece.derivation))
+    except Error:
+        text = "<null>"
+    return f"{shown}{where}: {text[:_MOST_CHARACTERS]}{' ...' * (len(text) > _MOST_CHARACTERS)}"
+
+
+def best_below(stored: Factored, nodes: Sequence[int]) -> Derivation | None:
+    """Return the best run to any of these nodes of a chart."""
+    return best(automaton_of(evolve(stored, finals=nodes, trimmed=False).useful()))
+
+
+def sentence_of(grammar: Grammar, name: str, value: Any) -> Tokens | None:
+    """Return the words of an input, if it is a sentence."""
+    algebra = grammar.interpretations[name].algebra
+    if not isinstance(value, tuple | list):
+        return None
+    if isinstance(algebra, LcfrsAlgebra):
+        return tuple(value[0])
+    return tuple(value) if isinstance(algebra, StringAlgebra | TagStringAlgebra) else None
+
+
+def _positions(part: Any) -> Sequence[int] | None:
+    """List the words that a span or a tuple of spans covers."""
+    spans = part if type(part) is tuple else (part,)
+    if not all(isinstance(span, Span) and type(span.start) is int for span in spans):
+        return None
+    return range(*spans[0]) if len(spans) == 1 else [i for span in spans for i in range(*span)]
+
+
+def _within(inner: Sequence[int], outer: Sequence[int]) -> bool:
+    ends = (inner[0], inner[-1]) if isinstance(inner, range) and isinstance(outer, range) else inner
+    return all(position in outer for position in ends)
+
+
+def _size_and_start(positions: Sequence[int]) -> tuple[int, int]:
+    return -len(positions), positions[0]
 
 
 def _term_sizes(chart: Automaton, grammar: Grammar, name: str) -> dict[int, int]:

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
-from irtg.algebras._spans import Span
-from irtg.reports._values import escape, note
+from irtg._grammar import Grammar
+from irtg.reports._cells import Cells
+from irtg.reports._html import escape, note
 from treeauto import Automaton
-from treeauto.extend import state_name, storage_of
+from treeauto.extend import storage_of
 
 MOST_RULES = 2000
 MOST_RULES_OF_STATE = 20  # in a chart that is cut
-_MOST_WORDS = 40
 
 
-def chart_html(chart: Automaton, words: Sequence[str] | None, anchor: str) -> str:
-    """`words` is the input if that is one sentence. `anchor` starts each id."""
+def chart_html(grammar: Grammar, values: Mapping[str, Any], chart: Automaton, anchor: str) -> str:
+    """`values` are the inputs. `anchor` starts each id."""
     stored = storage_of(chart)
     rules = _nearest_rules(chart)
-    states = {node: stored.name(node) for node in rules}
+    cells = Cells(grammar, values, stored, anchor)
+    overview = cells.html(rules, {})
 
     def link(node: int) -> str:
-        name = escape(state_name(stored.name(node)))
-        return f'<a href="#{anchor}{node}">{name}</a>' if node in rules else name
+        return cells.link(node) if node in rules else escape(cells.name(node))
 
     finals, rows, shown = set(stored.finals), [], 0
     for node, (listed, complete) in rules.items():
@@ -36,7 +35,7 @@ def chart_html(chart: Automaton, words: Sequence[str] | None, anchor: str) -> st
             for _, row, children, weight in listed
         ]
         shown += len(lines)
-        name = escape(state_name(states[node])) + "!" * (node in finals)
+        name = escape(cells.name(node)) + "!" * (node in finals)
         body = "<br>".join(lines + ["…"] * (not complete))
         rows.append(f'<tr id="{anchor}{node}"><th>{name}</th><td>{body}</td></tr>')
     size = f"{chart.state_count:,} states, {chart.rule_count:,} rules"
@@ -44,7 +43,7 @@ def chart_html(chart: Automaton, words: Sequence[str] | None, anchor: str) -> st
     return (
         f'<details class="chart"><summary>Chart: {size}</summary>'
         + note(cut) * (shown < chart.rule_count)
-        + "".join(_triangle(states, words, anchor) if words else ())
+        + overview
         + f'<div class="rules"><table>{"".join(rows)}</table></div></details>'
     )
 
@@ -64,19 +63,3 @@ def _nearest_rules(chart: Automaton) -> dict[int, tuple[list[Any], bool]]:
             room -= len(kept)
             agenda += [child for rule in kept for child in rule[2]]
     return found
-
-
-def _triangle(states: Mapping[int, Any], words: Sequence[str], anchor: str) -> Iterator[str]:
-    """Lay out the states by their span, as a CKY table, if each has exactly one."""
-    cells = defaultdict(list)
-    for node, state in states.items():
-        if not isinstance(state[1], Span) or len(words) > _MOST_WORDS:
-            return
-        cells[state[1]].append(f'<a href="#{anchor}{node}">{escape(state_name(state[0]))}</a>')
-    yield '<div class="picture"><table class="spans">'
-    for start, word in enumerate(words):
-        yield "<tr>" + '<td class="void"></td>' * start + f"<th>{escape(word)}</th>"
-        for stop in range(start + 1, len(words) + 1):
-            yield f'<td title="{start}-{stop}">{" ".join(cells[Span(start, stop)])}</td>'
-        yield "</tr>"
-    yield "</table></div>"

@@ -7,9 +7,12 @@ from itertools import islice
 from typing import Any
 
 from irtg._grammar import Grammar
+from irtg._interpretation import Interpretation
+from irtg.reports._html import escape, note
 from irtg.reports._page import style_sheet
-from irtg.reports._values import escape, figures_html, note
+from irtg.reports._values import cards_html, figures_html, is_sentence, value_html
 from treeauto import Tree
+from treeauto.weights import Derivation
 
 MOST_RULES = 200
 
@@ -35,17 +38,23 @@ def grammar_html(grammar: Grammar) -> str:
     )
 
 
-def values_html(derivation_tree: Tree, values: Mapping[str, Any]) -> str:
-    """Draw a derivation beside its values, which are what `Grammar.interpret` gave."""
-    interpretations = getattr(values, "_interpretations", {})
+def values_html(
+    derivation: Tree | Derivation, interpretations: Mapping[str, Interpretation]
+) -> str:
+    """Draw what `Grammar.interpret` gave."""
+    return _styled(figures_html(derivation, interpretations))
 
-    def show(name: str, value: Any) -> str:
-        if name in interpretations:
-            return str(interpretations[name].algebra.show(value))
-        is_sentence = type(value) is tuple and all(type(word) is str for word in value)
-        return " ".join(value) if is_sentence else str(value)
 
-    return _styled(figures_html(derivation_tree, values, show))
+def decoded_html(value: Any, derivation: Tree) -> str:
+    """Draw a `Decoded`, which does not know its algebra."""
+
+    def show(value: Any) -> str:
+        if is_sentence(value):
+            return " ".join(value)
+        return ", ".join(map(show, value)) if type(value) is tuple else str(value)
+
+    cards = [("derivation", value_html(derivation, str)), ("value", value_html(value, show))]
+    return _styled(cards_html(cards))
 
 
 def _styled(body: str) -> str:

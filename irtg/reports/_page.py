@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any, TextIO
 
-from irtg.reports._values import escape, note
+from irtg.reports._html import escape, note
 from irtg.reports._weights import describe_weight
 from treeauto.extend import Scale
 from treeauto.syntax import PathLike, replacing

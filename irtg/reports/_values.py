@@ -1,73 +1,125 @@
-"""Values as HTML: trees and graphs are drawn, and the rest is text."""
+"""A derivation as HTML, with each interpretation's term beside its value."""
 
 from __future__ import annotations
 
 import html
 import re
 from collections.abc import Callable, Mapping
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
+from attrs import evolve, frozen
+
+from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import UndefinedError
+from irtg.algebras._tag_strings import StringPair
+from irtg.algebras._trees import TreeAlgebra
+from irtg.algebras._tuples import LcfrsAlgebra
+from irtg.reports._crossing import crossing_picture
+from irtg.reports._drawing import Picture
+from irtg.reports._html import MOST_CHARACTERS, escape, note, printable
+from irtg.reports._marks import attribute, marked_values
+from irtg.reports._pictures import MOST_NODES, pictures_of, shown_derivation
 from treeauto import Error, Tree
+from treeauto.weights import Derivation
 
-MOST_NODES = 1000
-MOST_CHARACTERS = 20_000
-
-_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff]")
-
-
-def escape(text: object) -> str:
-    """Make any text safe for HTML, and short enough to show."""
-    whole = str(text)
-    more = len(whole) - MOST_CHARACTERS
-    shown = whole[:MOST_CHARACTERS] + f" … ({more:,} more characters)" * (more > 0)
-    return html.escape(_UNPRINTABLE.sub("\ufffd", shown))
-
-
-def note(text: object, kind: str = "note") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>'
+_SMALLEST = 0.5  # how far a picture shrinks to fit its box, before the box scrolls
 
 
 def figures_html(
-    derivation: Tree,
-    values: Mapping[str, Any],
-    show: Callable[[str, Any], str],
+    derivation: Tree | Derivation, interpretations: Mapping[str, Interpretation], live: bool = False
 ) -> str:
-    """Draw a derivation and its values side by side. `show(name, value)` gives a value's text."""
-    figures = [("derivation", _drawn(derivation, str))]
-    for name in values:
+    """With `live`, for the explorer, labels have their marks and pictures their LaTeX."""
+    tree = derivation if isinstance(derivation, Tree) else derivation.tree
+    is_small = tree.size <= MOST_NODES
+    phrases = tree
+    if is_small and not isinstance(derivation, Tree):
+        phrases = derivation.run.fold(lambda rule, below: Tree(rule.origin.parent, below))
+    figures = _Figures(tree, phrases, is_small, live)
+    shown = shown_derivation(tree, interpretations) if is_small else tree
+    cards = [("derivation", value_html(shown, lambda _: str(tree), live))]
+    cards += [(name, figures.of(found)) for name, found in interpretations.items()]
+    return cards_html(cards)
+
+
+def cards_html(cards: list[tuple[str, str]]) -> str:
+    parts = (f"<figure><figcaption>{escape(n)}</figcaption>{body}</figure>" for n, body in cards)
+    return f'<div class="figures">{"".join(parts)}</div>'
+
+
+@frozen
+class _Figures:
+    derivation: Tree
+    phrases: Tree  # the same, with states as labels where they are known
+    is_small: bool
+    live: bool
+
+    def of(self, interpretation: Interpretation) -> str:
+        term = value = None
+        with suppress(Error):  # the value will say why
+            term = self._value(evolve(interpretation, algebra=TreeAlgebra()), self.live)
+        is_lcfrs = isinstance(interpretation.algebra, LcfrsAlgebra)
         try:
-            body = _drawn(values[name], partial(show, name))
+            value = self._value(interpretation, self.live or is_lcfrs)
+            body = value_html(value, interpretation.algebra.show, self.live)
+            words = [word for component in value for word in component] if is_lcfrs else []
+            if 0 < len(words) <= MOST_NODES and all(map(attribute, words)):
+                body = _picture_html(crossing_picture(self.phrases, value), self.live) + body
         except UndefinedError as reason:
             body = f"<code>&lt;null&gt;</code>{note(reason)}"
         except Error as fault:
             body = note(fault, "error")
-        figures.append((name, body))
-    cards = (f"<figure><figcaption>{escape(n)}</figcaption>{body}</figure>" for n, body in figures)
-    return f'<div class="figures">{"".join(cards)}</div>'
+        if term is None or term == value:
+            return f'<div class="value">{body}</div>'
+        return (
+            f'<div class="pair"><div class="term">{value_html(term, str, self.live)}</div>'
+            f'<span class="note">⇒</span><div class="value">{body}</div></div>'
+        )
+
+    def _value(self, interpretation: Interpretation, marked: bool) -> Any:
+        value = interpretation.evaluate(self.derivation)
+        if marked and self.is_small and _is_short(value, interpretation.algebra.show):
+            return marked_values(interpretation, self.derivation)[0]
+        return value
 
 
-def _drawn(value: Any, show: Callable[..., str]) -> str:
+def _is_short(value: Any, show: Callable[[Any], str]) -> bool:
+    if isinstance(value, Tree):
+        return value.size <= MOST_NODES
+    return len(show(value)) <= MOST_CHARACTERS
+
+
+def is_sentence(value: Any) -> bool:
+    return type(value) is tuple and all(isinstance(word, str) for word in value)
+
+
+def value_html(value: Any, show: Callable[[Any], str], live: bool = False) -> str:
     if isinstance(value, Tree) and value.size > MOST_CHARACTERS:
         return note(f"A tree of {value.size:,} nodes is not shown.")
-    text = f"<code>{escape(show(value))}</code>"
-    parts = value if type(value) is tuple and value else (value,)
-    if not all(isinstance(part, Tree) or hasattr(part, "to_svg") for part in parts):
-        return text
+    shown = show(value)
+    text = f"<code>{escape(shown)}</code>"
+    if live and len(shown) <= MOST_CHARACTERS:
+        parts = value if isinstance(value, StringPair) else [value]
+        if all(map(is_sentence, parts)) and any(attribute(w) for part in parts for w in part):
+            words = " / ".join(
+                " ".join(f"<span{attribute(word)}>{escape(word)}</span>" for word in part)
+                for part in parts
+            )
+            return f"<code>[{words}]</code>" if len(parts) > 1 else f"<code>{words}</code>"
     try:
-        pictures = "".join(map(_svg, parts))
+        pictures = "".join(_picture_html(picture, live) for picture in pictures_of(value))
     except (Error, OSError) as fault:  # too large, or Graphviz is missing
         return text + note(f"Not drawn: {fault}")
-    return (
-        f'<div class="picture">{pictures}</div><details><summary>as text</summary>{text}</details>'
-    )
+    return f"{pictures}<details><summary>as text</summary>{text}</details>" if pictures else text
 
 
-def _svg(value: Any) -> str:
-    from treeauto import to_svg
-
-    if isinstance(value, Tree) and value.size > MOST_NODES:
-        raise Error(f"the tree has more than {MOST_NODES:,} nodes")
-    document: str = to_svg(value) if isinstance(value, Tree) else value.to_svg()
-    return _UNPRINTABLE.sub("\ufffd", document[document.index("<svg") :])
+def _picture_html(picture: Picture, live: bool) -> str:
+    svg, attributes = picture.svg, ""
+    if live and picture.latex:
+        with suppress(Error):
+            attributes = f' data-latex="{html.escape(picture.latex())}"'
+    if not live:
+        svg = re.sub(r'<(text|g) data-node="\d+"', r"<\1", svg)
+    if width := re.match(r'<svg[^>]*? width="(\d+)', svg):
+        attributes += f' style="--least: {int(width[1]) * _SMALLEST:.0f}px"'
+    return printable(f'<div class="picture"{attributes}>{svg}</div>')

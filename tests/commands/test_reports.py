@@ -5,7 +5,7 @@ import pytest
 import irtg
 from irtg.analysis._pieces import largest_pieces
 from irtg.reports import _chart
-from irtg.reports._notebook import values_html
+from irtg.reports._notebook import decoded_html
 from treeauto import Tree, read_term
 
 MARKUP = "<script>alert(1)</script>&amp;"
@@ -45,7 +45,7 @@ def report(run, here):
 def test_a_page_draws_the_derivations_and_links_only_to_itself(report, here):
     (here / "in").write_text("john sees a dog in the park\njohn sleeps\n")
     page = report("english.irtg", "in", "-k", 5, "--jobs", 2)
-    assert page.tags.count("svg") == 2 * 3  # a derivation tree and a parse tree each
+    assert page.tags.count("svg") == 3 * 4  # each derivation, its two terms and its tree
     assert len(set(page.ids)) == len(page.ids)
     assert page.links and set(page.links) <= {f"#{name}" for name in page.ids}
     assert "2 of 2 instances parsed" in page.text and "Cut" not in page.text
@@ -92,5 +92,5 @@ def test_what_cannot_be_drawn_is_text():
     deep = Tree("a")
     for _ in range(30_000):
         deep = Tree("f", [deep])
-    page = Parsed(values_html(deep, {"graph": Undrawable()}))
+    page = Parsed(decoded_html(Undrawable(), deep))
     assert "a -> b" in page.text and "30,001 nodes" in page.text and "svg" not in page.tags
