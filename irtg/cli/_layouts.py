@@ -110,6 +110,7 @@ class Readable:
             yield from self._findings(record)
         if "reason" in record:
             yield f"no parse: {record['reason']}"
+            yield from (f"  {line}" for line in record.get("details", ()))
         if "error" in record:
             first, *rest = record["error"].split("\n")
             yield f"error: {first}"
