@@ -6,8 +6,10 @@ whose opening line ends in `file=NAME` is written to that file.
 """
 
 import doctest
+import json
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -67,3 +69,25 @@ def test_examples(page, tmp_path, monkeypatch):
             result = doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False)
             vars(module).update(test.globs)
             assert not result.failed
+
+
+@pytest.fixture
+def tutorial():
+    return runpy.run_path(str(ROOT / "docs" / "make_tutorial.py"))
+
+
+def test_the_notebook_is_made_from_the_tutorial(tutorial):
+    text = (ROOT / "docs" / "tutorial.ipynb").read_text("utf-8")
+    assert text == tutorial["notebook"](), "run docs/make_tutorial.py"
+    pytest.importorskip("nbformat").validate(json.loads(text))
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_the_pictures_are_made_from_the_tutorial(tutorial):
+    def labels(svg):  # places depend on the version of Graphviz
+        return sorted(re.findall(r">([^<]*)</text>", svg))
+
+    made, text = tutorial["pictures"](), (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    assert set(made) == set(re.findall(r"pictures/\S+svg", text))
+    for path, svg in made.items():
+        assert labels(svg) == labels((ROOT / "docs" / path).read_text("utf-8")), path
