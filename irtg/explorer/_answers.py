@@ -131,4 +131,5 @@ class _Parse:
 
     def failure(self) -> str:
         found = explain(self._grammar, self._values, chart=self.chart, filter=self._filter)
-        return note(f"No parse: {found}", "error") + pieces_html(self._grammar, self._values)
+        pieces = pieces_html(self._grammar, self._values, live=True)
+        return note(f"No parse: {found}", "error") + pieces

@@ -80,4 +80,5 @@ class Items:
             return note(fault)
         if found is None:
             return ""
-        return note("Its best derivation:") + figures_html(found, self._grammar.interpretations)
+        figures = figures_html(found, self._grammar.interpretations, live=True)
+        return note("Its best derivation:") + figures

@@ -23,6 +23,7 @@ function showText(id, text) {
 
 function showAnswer(id, answer) {
   $(id).innerHTML = answer.html ?? "";
+  offerDownloads($(id));
   if (answer.html === undefined) {
     $(id).append(Object.assign(element("pre", answer.error ?? "Stopped."), { className: "error" }));
   }
@@ -118,8 +119,8 @@ function download(name, type, text) {
   URL.revokeObjectURL(href);
 }
 
-function offerDownloads() {
-  for (const picture of $("result").querySelectorAll(".picture:not(:has(.downloads))")) {
+function offerDownloads(part) {
+  for (const picture of part.querySelectorAll("figure .picture")) {
     const title = picture.closest("figure").querySelector("figcaption").textContent;
     const name = picture.closest(".term") ? `${title}-term` : title;
     const svg = new XMLSerializer().serializeToString(picture.querySelector("svg"));
@@ -180,5 +181,4 @@ $("next").onclick = () => showDerivation(rank + 1);
 $("chart").ontoggle = showChart;
 $("chart").onclick = showItem;
 $("result").onpointerover = point;
-new MutationObserver(offerDownloads).observe($("result"), { childList: true });
 watch();

@@ -34,22 +34,22 @@ def parse_html(
     return "".join([*parts, chart_html(grammar, values, chart, anchor)])
 
 
-def pieces_html(grammar: Grammar, values: Mapping[str, Any]) -> str:
-    return "".join(part for name in values for part in _pieces(grammar, name, values[name]))
+def pieces_html(grammar: Grammar, values: Mapping[str, Any], live: bool = False) -> str:
+    return "".join(part for name in values for part in _pieces(grammar, name, values[name], live))
 
 
 def _fold(title: str, body: str, is_open: bool) -> str:
     return f"<details{' open' * is_open}><summary>{escape(title)}</summary>{body}</details>"
 
 
-def _pieces(grammar: Grammar, name: str, value: Any) -> Iterator[str]:
+def _pieces(grammar: Grammar, name: str, value: Any, live: bool) -> Iterator[str]:
     if stop := dead_end(grammar, name, value):
         yield note(f"In {name}, {stop}", "error")
     yield f"<h3>The largest pieces of {escape(name)} that parse</h3>"
     count = 0
     try:
         for count, piece in enumerate(islice(largest_pieces(grammar, name, value), MOST_PIECES), 1):
-            figures = figures_html(piece.derivation, grammar.interpretations)
+            figures = figures_html(piece.derivation, grammar.interpretations, live)
             yield _fold(title_of(piece, grammar.interpretations[name]), figures, count <= 3)
     except Error as fault:
         yield note(f"The search for pieces stopped: {fault}")

@@ -1,5 +1,6 @@
 import re
 import warnings
+from functools import reduce
 from itertools import product
 
 import pytest
@@ -26,12 +27,15 @@ def test_the_terminal_shows_the_word_and_the_pieces(run):
 SENTENCES = st.lists(st.sampled_from("abc"), max_size=3).map(tuple)
 
 
-@given(st.sets(SENTENCES.filter(bool), min_size=1, max_size=4), SENTENCES)
-def test_the_dead_end_is_where_no_sentence_goes_on(language, words):
-    grammar = irtg.loads(
-        "S -> " + " | ".join(" ".join(map(repr, s)) for s in sorted(language)), format="nltk"
-    )
-    said = dead_end(grammar, "string", words)
+@pytest.mark.parametrize(
+    ("algebra", "join"), [("string", "*"), ("tag-string", "*CONC11*"), ("lcfrs", "*")]
+)
+@given(language=st.sets(SENTENCES.filter(bool), min_size=1, max_size=4), words=SENTENCES)
+def test_the_dead_end_is_where_no_sentence_goes_on(algebra, join, language, words):
+    terms = [reduce(lambda u, v: f"{join}({u}, {v})", s) for s in sorted(language)]
+    rules = "".join(f"S! -> r{i}\n[s] {term}\n" for i, term in enumerate(terms))
+    grammar = irtg.loads(f"interpretation s: {algebra}\n{rules}")
+    said = dead_end(grammar, "s", (words,) if algebra == "lcfrs" else words)
     if words in language:
         assert said is None
         return
@@ -65,7 +69,13 @@ def test_the_failing_input_is_named(bilingual, english, german, reason):
 )
 def test_pieces_in_other_algebras(file, inputs, piece):
     details = irtg.explain(irtg.load(CORPORA / file), inputs, details=True).details
-    assert details[1].strip().startswith(piece)
+    assert details[details.index("the largest pieces that parse:") + 1].strip().startswith(piece)
+
+
+def test_a_dead_end_among_crossing_dependencies():
+    grammar = irtg.load(CORPORA / "lcfrs.irtg")
+    said = irtg.explain(grammar, {"dutch": "dat jan piet marie zag zwemmen"}, details=True).details
+    assert said[0].endswith("word 6, 'zwemmen'; expected 'helpen', 'laten' or 'voeren'")
 
 
 def test_a_search_that_is_too_large_is_given_up(english, monkeypatch):

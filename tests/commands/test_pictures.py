@@ -31,7 +31,8 @@ def test_marks_change_no_value(file):
             values = marked_values(interpretation, found.tree)
             for tree, value in zip(found.tree.subtrees(), values, strict=True):
                 if isinstance(value, irtg.UndefinedError):
-                    pytest.raises(irtg.UndefinedError, interpretation.evaluate, tree)
+                    with pytest.raises(irtg.UndefinedError):
+                        interpretation.evaluate(tree)
                 else:
                     assert value == interpretation.evaluate(tree)
 

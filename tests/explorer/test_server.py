@@ -12,7 +12,6 @@ import pytest
 
 import irtg
 from irtg.formats._rule_lines import RuleLines
-from support import CORPORA
 from treeauto import Rule
 from treeauto.syntax import Source
 
@@ -147,19 +146,25 @@ def test_rules_with_one_label_have_their_own_lines(head):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="uses signals")
-def test_the_command_listens_on_loopback_until_ctrl_c(command):
+def test_the_command_watches_all_its_files_until_ctrl_c(command, tmp_path):
     pytest.importorskip("flask")
-    arguments = "explore", str(CORPORA / "english.irtg"), "--no-browser"
+    (tmp_path / "g.irtg").write_text("interpretation s: set\nS! -> a\n[s] cat\n")
+    (tmp_path / "model").write_text('{"cat": [["tom"]]}')
+    arguments = "explore", "g.irtg", "--no-browser", "--option", "s=@model"
     with subprocess.Popen(
         [sys.executable, "-m", "irtg", *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
+        cwd=tmp_path,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             found = re.search(r"http://127\.0\.0\.1:(\d+)", process.stdout.readline())
-            assert ask(found[0], string="john sleeps")["count"] == "1"
+            assert ask(found[0], s="{tom}")["count"] == "1"
+            (tmp_path / "model").write_text('{"cat": [["felix"]]}')
+            assert json.loads(fetch(found[0], "/state")[1])["version"] == 2
+            assert not ask(found[0], s="{tom}")["parsed"]
             second = command("irtg", *arguments, "--port", found[1])
             assert second.returncode == 2 and "in use" in second.stderr
             process.send_signal(signal.SIGINT)
