@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, field, frozen
 
@@ -22,6 +22,9 @@ from irtg.algebras._protocols import (
 )
 from treeauto import Automaton, Error, FormatError, Pruning, Tree, intersect, trim
 from treeauto.extend import Algorithm, is_automaton, precompile, renamed
+
+if TYPE_CHECKING:
+    from treeauto.weights import Derivation
 
 
 class _Interpretations(Mapping[str, Interpretation]):
@@ -147,15 +150,18 @@ class Grammar:
                 sample = interpretation.algebra.read(algebra.sample_input)
                 precompile(self.automaton, interpretation.preimage(sample))
 
-    def interpret(self, derivation: Tree) -> Mapping[str, Any]:
+    def interpret(self, derivation: Tree | Derivation) -> Mapping[str, Any]:
         """Map each interpretation to the value of `derivation`, computed when it is looked up.
 
         Looking up an undefined value raises `UndefinedError`.
         """
-        if not isinstance(derivation, Tree):
-            raise TypeError(f"expected a Tree, such as best(chart).tree, found {derivation!r}")
-        self._check_ranks(derivation)
-        return _Values(self.interpretations, derivation)
+        tree = getattr(derivation, "tree", derivation)
+        if not isinstance(tree, Tree):
+            raise TypeError(f"expected a Derivation or a Tree, found {derivation!r}")
+        self._check_ranks(tree)
+        values = _Values(self.interpretations, tree)
+        values._drawn = derivation
+        return values
 
     def unknown(
         self, inputs: Mapping[str, Any] | None = None, /, **named: Any
@@ -228,6 +234,8 @@ def _pair(state: Any) -> tuple[Any, ...]:
 
 
 class _Values(Mapping[str, Any]):
+    _drawn: Tree | Derivation | None = None  # a `Derivation` has the states too
+
     def __init__(self, interpretations: Mapping[str, Interpretation], derivation: Tree) -> None:
         self._interpretations, self._derivation = interpretations, derivation
         self._known: dict[str, Any] = {}
@@ -258,4 +266,4 @@ class _Values(Mapping[str, Any]):
     def _repr_html_(self) -> str:
         from irtg.reports._notebook import values_html
 
-        return values_html(self._derivation, self)
+        return values_html(self._drawn or self._derivation, self._interpretations)

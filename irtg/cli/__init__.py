@@ -11,6 +11,7 @@ main = Commands(
             "parse",
             "decode",
             "surprisal",
+            "explore",
             "info",
             "convert",
             "extract",

@@ -67,10 +67,14 @@ def load_grammar(
     start: Sequence[str] = (),
     feature_weights: str | None = None,
     outputs: Iterable[str | None] = (),
+    files: list[str] | None = None,  # gets the paths that are read
 ) -> Grammar:
     """Read the grammar ("-" is standard input). No file that it needs may be among `outputs`."""
     texts: dict[str, str] = {}
-    reading = Reading(stated_scale=scale, model=model, options=texts, start=list(map(typed, start)))
+    files = [] if files is None else files
+    reading = Reading(
+        stated_scale=scale, model=model, options=texts, start=list(map(typed, start)), files=files
+    )
     for option in options:
         name, equals, text = option.partition("=")
         if not equals or name in texts:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import click
-from attrs import frozen
+from attrs import asdict, frozen
 
 from irtg._grammar import Grammar
 from irtg.analysis._explanation import explain
@@ -65,9 +65,11 @@ class Search:
     no_filter: bool
     beam: int | None
     threshold: float | None
+    details: bool  # of a failure, which are for people
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> Search:
+        options["details"] = not options["as_json"]
         search = cls(**take(cls, options))
         if search.threshold is not None and not 0 < search.threshold <= 1:
             raise click.UsageError("--threshold must be above 0 and at most 1")
@@ -90,6 +92,7 @@ class Search:
         self, grammar: Grammar, values: Mapping[str, Any], chart: Automaton
     ) -> dict[str, Any]:
         """Give the `reason` why the chart is empty, and the `unknown` words if that is it."""
-        found = explain(grammar, values, chart=chart, **self._options(best_only=True))
+        options = self._options(best_only=True)
+        found = explain(grammar, values, chart=chart, details=self.details, **options)
         assert found is not None
-        return {"reason": found.reason} | ({"unknown": found.unknown} if found.unknown else {})
+        return {field: value for field, value in asdict(found).items() if value}

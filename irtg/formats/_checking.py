@@ -11,6 +11,7 @@ from irtg._interpretation import Interpretation
 from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._protocols import ChecksSymbols, offers
 from irtg.algebras._registry import by_name
+from irtg.formats._doubts import arity_advice, doubts_of_statements
 from irtg.formats._statements import (
     NUMBERED,
     Declaration,
@@ -28,13 +29,15 @@ from treeauto.syntax import Source, show_name, warn
 def build(found: Iterable[Statement], source: Source, scale: Scale) -> Grammar:
     """Check the statements of `source`, and make the grammar."""
     checker = Checker(source, scale)
-    for statement in found:
+    for statement in (statements := list(found)):
         if isinstance(statement, Production):
             checker.add_rule(statement)
         elif isinstance(statement, Declaration):
             checker.declare(statement)
         else:
             checker.add_feature(statement)
+    for doubt in doubts_of_statements(source, statements, checker.terms):
+        warn(doubt)
     return checker.grammar()
 
 
@@ -84,7 +87,8 @@ class _Terms:
                 before, first = self._ranks[symbol]
                 raise self._error(
                     f"{show_name(symbol)} has {rank} arguments here but {before} on line "
-                    f"{self.source.place(first.at).line}; a symbol has one arity",
+                    f"{self.source.place(first.at).line}; a symbol has one arity"
+                    + arity_advice(self.algebra),
                     image,
                     node,
                 )

@@ -15,6 +15,7 @@ from irtg.algebras._protocols import ChecksSymbols, offers
 from irtg.algebras._registry import by_name, is_built_in
 from irtg.formats._cache import Record, cached
 from irtg.formats._checking import Checker, build
+from irtg.formats._doubts import doubts_of_scanner
 from irtg.formats._kernel.scanner import Scanner
 from irtg.formats._statements import declarations, parse_statements, production_at
 from treeauto import Error, FormatError, Homomorphism
@@ -77,6 +78,7 @@ def _scan(source: Source, scale: Scale) -> Record | None:
         for message in warnings:
             warn(message)
         raise
+    warnings += doubts_of_scanner(source, scanner, checker.terms)
     record = _arrays(scanner, scale)
     record["facts"] = {
         "finals": list(scanner.finals),

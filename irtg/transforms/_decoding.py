@@ -26,6 +26,11 @@ class Decoded:
     derivation: Tree
     log_weight: float
 
+    def _repr_html_(self) -> str:
+        from irtg.reports._notebook import decoded_html
+
+        return decoded_html(self.value, self.derivation)
+
 
 def decode(
     grammar: Grammar, chart: Automaton, name: str, *, rank: Literal["best", "sum"] = "best"

@@ -85,6 +85,7 @@ def test_the_seed_decides(run):
     assert first == again != other
 
 
+@pytest.mark.filterwarnings("ignore:.*no input can match")
 def test_samples_follow_weights_that_are_not_normalized(run, here):
     (here / "g.irtg").write_text(COIN)
     run("generate", "g.irtg", "-n", 1000, "-o", "out")

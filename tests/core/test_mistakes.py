@@ -30,8 +30,8 @@ def test_an_input_needs_its_interpretation():
 
 
 def test_interpret_takes_a_tree_with_the_ranks_of_the_grammar():
-    with pytest.raises(TypeError, match=r"\.tree"):
-        GRAMMAR.interpret(treeauto.best(GRAMMAR.parse(string="john sleeps")))
+    with pytest.raises(TypeError, match="expected a Derivation or a Tree"):
+        GRAMMAR.interpret(GRAMMAR.parse(string="john sleeps"))
     with pytest.raises(treeauto.Error, match="'s' has 3 children"):
         GRAMMAR.interpret(treeauto.read_term("s(john, sleeps, mary)"))
 

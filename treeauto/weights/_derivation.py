@@ -100,6 +100,9 @@ class Derivation:
     def __repr__(self) -> str:
         return f"<Derivation {self.tree} [{self.weight:.6g}]>"
 
+    def _repr_svg_(self) -> str | None:
+        return self.tree._repr_svg_()
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Detached, (self.run, self.weight, self.log_weight)
 
