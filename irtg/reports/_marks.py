@@ -72,6 +72,8 @@ def _stamped(value: Any, node: int) -> Any:
         case FeatureStructure():
             return FeatureStructure(stamp(value._nodes))
         case SGraph():
-            graph = SGraph._of(stamp(value.labels), stamp(value.edges), dict(value.sources))
+            graph = SGraph._of(
+                stamp(value.labels), stamp(value.edges), dict(value.sources), value._spellings
+            )
             return TypedGraph(graph, value.type) if isinstance(value, TypedGraph) else graph
     return value

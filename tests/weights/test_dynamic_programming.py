@@ -280,3 +280,25 @@ def test_mistakes():
     with pytest.raises(TypeError, match="data must be numbers"):
         evolve(MOST, data="acgu")
     assert not weights.trace(BINARY.parse(string="b"), MOST).finals
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_sums_that_cancel_tie_and_tiny_products_do_not(compiled):
+    builder = irtg.GrammarBuilder(s="string")
+    builder.add("S", ["S", "S"], label="pair", s="*(?1, ?2)")
+    for label in ("x", "y"):
+        builder.add("S", ["A"], label=label, s="?1")
+    builder.add("A", label="a", s="a")
+    chart = builder.build(finals=["S"]).parse(s="a " * 30)
+
+    def traced(zero, x, y, pair):
+        operations = {"pair": pair, "x": x, "y": y, "a": lambda item: 0.1}
+        monoid = weights.NumericMonoid(
+            zero, max, operations, laws=weights.Law.SELECTIVE, compiled=compiled
+        )
+        return {rule.label for rule in weights.trace(chart, monoid).rules}
+
+    sums = lambda item, a: a + 0.2 - 0.3, lambda item, a: a - 0.1, lambda item, a, b: a + b
+    assert traced(-math.inf, *sums) == {"pair", "x", "y", "a"}
+    products = lambda item, a: a * 3e-15, lambda item, a: a * 1e-15, lambda item, a, b: max(a, b)
+    assert traced(-math.inf, *products) == {"pair", "x", "a"}

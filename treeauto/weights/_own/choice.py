@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from math import prod
@@ -11,8 +12,8 @@ from attrs import field, frozen
 
 from treeauto.values._limits import budget
 from treeauto.values._rule import Rule
-from treeauto.weights._monoid import Law, LawError, close
-from treeauto.weights._own.values import TIE
+from treeauto.weights._monoid import Law, LawError
+from treeauto.weights._own.values import are_tied
 
 Candidates = tuple[Any, ...]
 _UNWATCHED = 10_000  # candidates
@@ -62,6 +63,11 @@ def chosen(monoid: Choice, found: Sequence[Any]) -> Candidates:
     return tuple(kept)
 
 
+def _zero_for(a: Any, b: Any) -> float:
+    """A choice does not say whether its scores add up, but positive ones may be probabilities."""
+    return math.inf if type(a) is float is type(b) and min(a, b) <= 0 else 0.0
+
+
 def choice_lexicographic(first: Choice, second: Choice) -> Choice:
     """For each distinct value that `first` keeps, `second` chooses among those paired with it."""
 
@@ -69,7 +75,7 @@ def choice_lexicographic(first: Choice, second: Choice) -> Choice:
         partners: dict[Any, list[Any]] = {}
         last = None  # stands for all that differ from it by rounding; the pairs are sorted
         for one, other in pairs:
-            last = last if partners and close(last, one, TIE) else one
+            last = last if partners and are_tied(last, one, _zero_for(last, one)) else one
             partners.setdefault(last, []).append(other)
         for one in dict.fromkeys(chosen(first, list(partners))):
             if one not in partners:

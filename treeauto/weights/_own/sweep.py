@@ -17,11 +17,10 @@ from treeauto.storage._sweep.chart import SpanChart
 from treeauto.values._errors import Error, LimitError
 from treeauto.values._limits import budget
 from treeauto.values._rule import Rule, State
-from treeauto.weights._monoid import close
 from treeauto.weights._own import loops
 from treeauto.weights._own.jit import machine_code
 from treeauto.weights._own.triggers import Triggers, productions
-from treeauto.weights._own.values import TIE, defined, flat, shaped, spans_in
+from treeauto.weights._own.values import are_tied, defined, flat, shaped, spans_in
 
 if TYPE_CHECKING:
     from treeauto.weights._own.monoid import NumericMonoid
@@ -136,7 +135,7 @@ class Sweep:
     def traced(self) -> Automaton:
         """Keep the steps that give their items their values, from the best final items down."""
         total = self.total
-        finals = [a for a in self._finals if close(self.value(a), total, TIE)]
+        finals = [a for a in self._finals if are_tied(self.value(a), total, self._monoid.zero)]
         flags, table, rules = np.zeros(len(self.node), bool), self._chart.rules.table, []
         flags[finals] = True
         for steps in self._run(flags, tracing=True):

@@ -11,10 +11,10 @@ from treeauto.values._errors import WeightError
 from treeauto.values._limits import budget
 from treeauto.values._rule import Rule, State
 from treeauto.weights._evaluation import add_up, inside
-from treeauto.weights._monoid import Law, LawError, MMonoid, Weighting, close, equal, resolve
+from treeauto.weights._monoid import Law, LawError, MMonoid, Weighting, equal, resolve
 from treeauto.weights._own.choice import Choice
 from treeauto.weights._own.monoid import NumericMonoid
-from treeauto.weights._own.values import TIE
+from treeauto.weights._own.values import are_tied
 
 
 def trace(automaton: Automaton, monoid: Weighting[Any]) -> Automaton:
@@ -50,12 +50,14 @@ def trace(automaton: Automaton, monoid: Weighting[Any]) -> Automaton:
         finals = [(q, value) for q in useful.finals for value in values[q] if value in total]
         rules = _of_candidates(useful, monoid, values)
     else:
-        finals = [q for q in useful.finals if close(values[q], total, TIE)]
+        finals = [q for q in useful.finals if are_tied(values[q], total, given.zero)]
         rules = (
             rule
             for rule in useful.rules
-            if close(
-                whole.apply(rule, [values[q] for q in rule.children]), values[rule.parent], TIE
+            if are_tied(
+                whole.apply(rule, [values[q] for q in rule.children]),
+                values[rule.parent],
+                given.zero,
             )
         )
     traced = automaton_of(storage_of(Automaton(rules, finals, scale=useful.scale)).useful())

@@ -5,14 +5,22 @@ All generated source is made of fixed text and integers. Functions enter it thro
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import count
 from typing import Any, NamedTuple
 
 from treeauto.values._rule import State
+from treeauto.weights._monoid import close
 
 TIE = 1e-12  # floats this close, relatively, are taken to differ by rounding
+
+# Where zero is infinite, scores add up, and a sum that cancels has the rounding error of its larger
+# terms. Like them it is a multiple of `_GRAIN`, which a tiny product hardly ever is.
+_GRAIN = 2.0**-64
+_CLOSE = f"{{0}} == {{1}} or abs({{0}} - {{1}}) <= {TIE} * min(abs({{0}}), abs({{1}}))"
+_CANCELLED = f"(abs({{0}} - {{1}}) <= {TIE} and {{0}} % {_GRAIN} == 0 and {{1}} % {_GRAIN} == 0)"
 
 
 class Item(NamedTuple):
@@ -60,9 +68,22 @@ def written(like: Any, part: str, numbers: Iterator[int] | None = None) -> str:
 
 def tied(like: Any, one: str, other: str) -> str:
     """Write the test that two values differ by rounding at most. Their parts are as above."""
-    pairs = [(one.format(i), other.format(i)) for i in range(len(flat(like)))]
-    test = "({0} == {1} or abs({0} - {1}) <= {2} * min(abs({0}), abs({1})))"
-    return " and ".join(test.format(a, b, TIE) for a, b in pairs)
+    tests = [
+        f"({_CLOSE}{f' or {_CANCELLED}' * math.isinf(part)})".format(one.format(i), other.format(i))
+        for i, part in enumerate(flat(like))
+    ]
+    return " and ".join(tests)
+
+
+def are_tied(a: Any, b: Any, zero: Any) -> bool:
+    """Do the test that `tied` writes, on any values. `zero` is their monoid's."""
+    if close(a, b, TIE):
+        return True
+    if all(isinstance(x, tuple) for x in (a, b, zero)) and len(a) == len(b) == len(zero):
+        return all(map(are_tied, a, b, zero))
+    if not all(isinstance(x, float | int) for x in (a, b, zero)):
+        return False
+    return math.isinf(zero) and abs(a - b) <= TIE and a % _GRAIN == 0 == b % _GRAIN
 
 
 def defined(source: str, **names: Any) -> Any:
