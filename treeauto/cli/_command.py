@@ -96,7 +96,7 @@ class _Reader:
         return stat.S_ISREG(ours.st_mode) and os.path.samestat(ours, theirs)
 
 
-def _command(body: Body, finish: Callable[[Any, str], None], *options: Body) -> click.Command:
+def command_of(body: Body, finish: Callable[[Any, str], None], *options: Body) -> click.Command:
     """Make the command `x` from `x_command`. `finish` gets its result and the output's path."""
 
     @wraps(body)
@@ -127,7 +127,7 @@ def option_given(name: str) -> Any:
 
 def report(body: Callable[..., Iterable[str]]) -> click.Command:
     """Make a command of a function that yields lines."""
-    return _command(body, _write_lines)
+    return command_of(body, _write_lines)
 
 
 def _write_lines(lines: Iterable[str], output: str) -> None:
@@ -156,7 +156,7 @@ def question(body: Callable[..., bool | Verdict]) -> click.Command:
         if not holds:
             sys.exit(FAILED)
 
-    return _command(body, finish)
+    return command_of(body, finish)
 
 
 def construction(body: Callable[..., Automaton]) -> click.Command:
@@ -168,7 +168,7 @@ def construction(body: Callable[..., Automaton]) -> click.Command:
         return trim(automaton) if trimmed else automaton
 
     meaning = "The format to write.  [default: by the extension of -o, else auto]"
-    return _command(
+    return command_of(
         build,
         _write_automaton,
         click.option("--to", type=click.Choice(FORMATS), help=meaning),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -102,7 +101,7 @@ def intersect_command(automata: Sequence[Automaton]) -> Automaton:
     scale = next((a.scale for a in automata if needs_weights(a)), automata[0].scale)
     if scale != automata[0].scale:
         automata = [_without_weights(automata[0], scale), *automata[1:]]
-    return functools.reduce(intersect, _at_least_two(automata))
+    return intersect(*_at_least_two(automata))
 
 
 def _without_weights(automaton: Automaton, scale: Scale) -> Automaton:
@@ -143,9 +142,10 @@ def determinize_command(automaton: Automaton, weights: Any) -> Automaton:
 
 @construction
 @one_automaton
-def minimize_command(automaton: Automaton) -> Automaton:
-    """Build the smallest deterministic automaton. Weights are dropped."""
-    return treeauto.minimize(automaton)
+@_weights("drop", "sum", "best")
+def minimize_command(automaton: Automaton, weights: Any) -> Automaton:
+    """Build the smallest deterministic automaton, without weights or with them."""
+    return treeauto.minimize(automaton, weights=weights)
 
 
 @construction

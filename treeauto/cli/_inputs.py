@@ -75,13 +75,17 @@ def tree_arguments(*, required: bool = True) -> Callable[[Body], Body]:
                 if required:
                     raise click.UsageError("give a tree, or a file of trees with --trees")
                 return body(trees=None, **given)
-            trees = [read_penn(t) if _is_penn(t) else read_term(t) for t in texts]
+            trees = list(map(read_tree, texts))
             trees += [listed.tree for listed in read_trees(file)] if file else []
             return body(trees=trees, **given)
 
         return with_trees
 
     return add
+
+
+def read_tree(text: str) -> Tree:
+    return read_penn(text) if _is_penn(text) else read_term(text)
 
 
 def _is_penn(text: str) -> bool:

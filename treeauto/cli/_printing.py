@@ -31,9 +31,15 @@ def _penn(tree: Tree) -> str:
     return write_penn(tree)
 
 
+def _words(tree: Tree) -> str:
+    budget().check_steps(tree.size, "the text of the tree")
+    return " ".join(filter(None, tree.leaves()))
+
+
 _STYLES: dict[str, Callable[[Tree], str]] = {
     "term": term,
     "penn": _penn,
+    "words": _words,
     "art": lambda tree: to_text_art(tree) + "\n",
     "latex": to_latex,
     "dot": lambda tree: to_dot(tree).rstrip(),
@@ -58,7 +64,7 @@ def tree_lines(trees: Iterable[tuple[Tree, str | None]], style: str) -> Iterator
             raise Error("an SVG file holds one tree, and there are more")
     for tree, weight in trees:
         text = _STYLES[style](tree)
-        if weight is not None and style == "term":
+        if weight is not None and style in ("term", "words"):
             text = f"{text}\t{weight}"
         elif weight is not None and style == "art":
             text = f"{weight}\n{text}"

@@ -18,6 +18,9 @@ from treeauto.cli._command import (
 )
 from treeauto.cli._inputs import read_trees
 from treeauto.cli._printing import json_line, style_option, tree_lines
+from treeauto.formats._files import read
+from treeauto.formats._kinds import format_of
+from treeauto.formats._xr import is_transducer
 from treeauto.storage._automaton import Automaton, trim
 from treeauto.syntax._source import Source
 from treeauto.values._errors import Error
@@ -26,33 +29,52 @@ from treeauto.values._scale import neutral
 
 
 @report
-@one_automaton
+@click.argument("file", type=TEXT, default="-")
 @json_option
-def info_command(automaton: Automaton, as_json: bool) -> Iterator[str]:
-    """Print an automaton's size and simple properties."""
-    with paused_collector():
-        useful, one = trim(automaton), neutral(automaton.scale)
-        sides, weighted = set(), False
-        for rule in automaton.iter_rules():
-            sides.add((rule.label, rule.children))
-            weighted |= rule.weight != one
-        facts = {
-            "rules": automaton.rule_count,
-            "states": automaton.state_count,
-            "finals": len(automaton.finals),
-            "symbols": len({(label, len(children)) for label, children in sides}),
-            "useful_rules": useful.rule_count,
-            "useful_states": useful.state_count,
-            "scale": automaton.scale,
-            "weighted": weighted,
-            "deterministic": len(sides) == automaton.rule_count,
-            "empty": treeauto.is_empty(useful),
-            "finite": treeauto.is_finite(useful),
-        }
+def info_command(file: Source, as_json: bool) -> Iterator[str]:
+    """Print the size and simple properties of an automaton or a transducer."""
+    format, scale = option_given("source_format") or format_of(file.path), option_given("scale")
+    if format is None and is_transducer(file):
+        facts = _transducer_facts(treeauto.transducers.read_transducer(file, scale))
+    else:
+        facts = _automaton_facts(read(file, format, scale))
     if as_json:
         yield json_line(**facts)
     else:
         yield from (f"{key.replace('_', ' '):15}{str(fact).lower()}" for key, fact in facts.items())
+
+
+@paused_collector()
+def _automaton_facts(automaton: Automaton) -> dict[str, object]:
+    useful, one = trim(automaton), neutral(automaton.scale)
+    sides, weighted = set(), False
+    for rule in automaton.iter_rules():
+        sides.add((rule.label, rule.children))
+        weighted |= rule.weight != one
+    return {
+        "rules": automaton.rule_count,
+        "states": automaton.state_count,
+        "finals": len(automaton.finals),
+        "symbols": len({(label, len(children)) for label, children in sides}),
+        "useful_rules": useful.rule_count,
+        "useful_states": useful.state_count,
+        "scale": automaton.scale,
+        "weighted": weighted,
+        "deterministic": len(sides) == automaton.rule_count,
+        "empty": treeauto.is_empty(useful),
+        "finite": treeauto.is_finite(useful),
+    }
+
+
+def _transducer_facts(transducer: treeauto.Transducer) -> dict[str, object]:
+    return {
+        "rules": len(transducer.rules),
+        "states": len(transducer.states),
+        "output": "strings" if transducer.strings else "trees",
+        "scale": transducer.scale,
+        "copying": any(rule.copied for rule in transducer.rules),
+        "deleting": any(rule.deleted for rule in transducer.rules),
+    }
 
 
 @construction

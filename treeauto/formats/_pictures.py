@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from treeauto.formats._dot import to_dot
+from treeauto.formats._dot import drawn, to_dot
 from treeauto.formats._layout import Node, columns, lay_out, nodes_of
-from treeauto.storage._automaton import Automaton
 from treeauto.syntax._markup import latex_text, render_svg
 from treeauto.values._errors import LimitError
+from treeauto.values._lazy import LazyAutomaton
 from treeauto.values._limits import budget
 from treeauto.values._tree import Tree
 
@@ -19,11 +19,12 @@ _FONT, _LEVEL, _MARGIN, _GAP = 14, 46, 8, 14  # pixels
 _XML = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
-def to_svg(value: Tree | Automaton) -> str:
-    """Draw a tree, or an automaton of at most 300 rules. Automata need Graphviz's `dot`."""
+def to_svg(value: Tree | LazyAutomaton, *, empty_spans: bool = True) -> str:
+    """Draw a tree, or an automaton of at most 300 rules as `to_dot` does, through `dot`."""
     if isinstance(value, Tree):
         return _tree_svg(nodes_of(value))
-    if isinstance(value, Automaton) and value.rule_count > _MOST_DRAWN_RULES:
+    value = drawn(value, empty_spans)
+    if value.rule_count > _MOST_DRAWN_RULES:
         raise LimitError(
             f"an automaton is drawn with up to {_MOST_DRAWN_RULES} rules, and this one has "
             f"{value.rule_count:,}; prune it, or write it as DOT and run Graphviz on that"

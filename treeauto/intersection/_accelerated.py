@@ -11,6 +11,7 @@ from treeauto.intersection._compiler import Compiler
 from treeauto.intersection._kernel.program import Program
 from treeauto.intersection.machine import Machine
 from treeauto.storage._automaton import Automaton
+from treeauto.storage._operators import Lazy
 from treeauto.values._homomorphism import Homomorphism
 from treeauto.values._memory import IdentityCache
 from treeauto.values._rule import Rule, State, Symbol
@@ -28,7 +29,7 @@ class Ambiguity(enum.Enum):
     SYMMETRIC = enum.auto()  # they are one analysis, seen at different places of the input
 
 
-class Accelerated:
+class Accelerated(Lazy):
     """A lazy automaton for which `intersect` can use a special compiler and machine."""
 
     @property

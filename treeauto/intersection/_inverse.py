@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 from treeauto.intersection._preimage import DELETED, Preimage, Subsets, preimage_of
 from treeauto.intersection._product import materialize
 from treeauto.storage._automaton import Automaton, automaton_of, storage_of
-from treeauto.values._homomorphism import Homomorphism, MissingTermError
+from treeauto.values._homomorphism import Homomorphism
 from treeauto.values._lazy import BottomUp, LazyAutomaton, is_deterministic
-from treeauto.values._tree import Tree, Variable
 
 
 def inverse_homomorphism(automaton: LazyAutomaton, homomorphism: Homomorphism) -> LazyAutomaton:
@@ -26,23 +24,12 @@ def inverse_homomorphism(automaton: LazyAutomaton, homomorphism: Homomorphism) -
     """
     # In these two cases `automaton` has a DELETED of its own, which must not be taken for ours.
     if isinstance(automaton, Preimage):
-        automaton, homomorphism = automaton.inner, _compose(automaton.homomorphism, homomorphism)
+        automaton, homomorphism = automaton.inner, homomorphism.then(automaton.homomorphism)
     elif isinstance(automaton, Automaton) and DELETED in storage_of(automaton).numbers:
         automaton = automaton_of(storage_of(automaton).renamed(lambda state: (state,)))
     if not homomorphism.linear:
         automaton = _for_copying(automaton)
     return preimage_of(automaton, homomorphism)
-
-
-def _compose(outer: Homomorphism, first: Homomorphism) -> Homomorphism:
-    """Return the homomorphism that applies `first` and then `outer`."""
-    kept = {Variable(i): Tree(Variable(i)) for f in first.terms for i in first.variables(f)}
-    image = Homomorphism({**outer.terms, **kept})
-    terms = {}
-    for label, term in first.terms.items():
-        with suppress(MissingTermError):
-            terms[label] = image(term)
-    return Homomorphism(terms, first.signature)
 
 
 def _for_copying(automaton: Any) -> LazyAutomaton:

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+from treeauto.storage._operators import Lazy
 from treeauto.values._errors import WeightError
 from treeauto.values._homomorphism import Homomorphism
 from treeauto.values._lazy import BottomUp, LazyAutomaton, rules_under, scale_of
@@ -41,10 +42,13 @@ def preimage_of(automaton: Any, homomorphism: Homomorphism) -> LazyAutomaton:
     return kind(automaton, homomorphism)
 
 
-class Preimage:
+class Preimage(Lazy):
     def __init__(self, inner: Any, homomorphism: Homomorphism) -> None:
         self.inner, self.homomorphism = inner, homomorphism
         self.scale = scale_of(inner)
+
+    def __repr__(self) -> str:
+        return f"<Inverse image of {self.inner!r} under {self.homomorphism!r}>"
 
     @property
     def signature(self) -> frozenset[Symbol]:
@@ -109,7 +113,7 @@ class _TwoWay(_Upward, _Downward):
     pass
 
 
-class Subsets:
+class Subsets(Lazy):
     """The subset construction of an unweighted bottom-up automaton, on demand."""
 
     deterministic = True

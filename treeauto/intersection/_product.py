@@ -25,7 +25,7 @@ from treeauto.intersection._preimage import Preimage
 from treeauto.intersection._pruning import Pruning, is_exact, scored_chart
 from treeauto.intersection._sweeping import span_rules, sweep
 from treeauto.intersection.machine import Machine
-from treeauto.storage._automaton import Automaton, automaton_of, renamed, storage_of
+from treeauto.storage._automaton import Automaton, automaton_of, renamed, storage_of, trim
 from treeauto.storage._table import Table
 from treeauto.values._errors import Error
 from treeauto.values._homomorphism import Homomorphism
@@ -46,8 +46,8 @@ _COMPILING = threading.RLock()
 
 def intersect(
     left: LazyAutomaton,
-    right: LazyAutomaton,
-    *,
+    right: LazyAutomaton | None = None,
+    *more: LazyAutomaton,
     algorithm: Algorithm = "auto",
     pruning: Pruning | None = None,
     partial: bool = False,
@@ -63,9 +63,18 @@ def intersect(
     proportional to the product of the sizes; past the `limits`, `LimitError` is raised.
 
     With `partial`, every pair that has a run is final, which shows how far a parse got.
+
+    With further automata, a state is a tuple of one state from each, and `pruning` applies to the
+    last intersection. One automaton alone is trimmed.
     """
     if algorithm not in ALGORITHMS:
         raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
+    if right is None and not more:
+        if partial or pruning:
+            raise TypeError("partial and pruning need two automata or more")
+        return trim(left)
+    if more:
+        return _chained([left, right, *more], algorithm, pruning, partial)
     if partial or not is_exact(pruning or Pruning()):
         if algorithm not in ("auto", "sibling"):
             what = "a partial chart" if partial else "a beam or threshold"
@@ -78,6 +87,27 @@ def intersect(
         return renamed(swapped, lambda pair: pair[::-1])
     signature = getattr(left if hasattr(left, "signature") else right, "signature", None)
     return _product(materialize(left, signature), right, algorithm, pruning or Pruning(), partial)
+
+
+def _chained(
+    automata: list[Any], algorithm: Algorithm, pruning: Pruning | None, partial: bool
+) -> Automaton:
+    """Begin with the first explicit automaton, so that no lazy one has to be listed."""
+    first = next((i for i, a in enumerate(automata) if isinstance(a, Automaton)), 0)
+    product, count = automata.pop(first), len(automata)
+    for i, other in enumerate(automata, 1):
+        last = pruning if i == count else None
+        product = intersect(product, other, algorithm=algorithm, pruning=last, partial=partial)
+
+    def flatten(state: Any) -> tuple[State, ...]:
+        parts: list[State] = []
+        for _ in range(count):
+            state, part = state
+            parts.insert(0, part)
+        parts.insert(first, state)
+        return tuple(parts)
+
+    return renamed(product, flatten)
 
 
 def materialize(automaton: LazyAutomaton, signature: Signature | None = None) -> Automaton:
@@ -203,8 +233,12 @@ def _direct(machine: Machine, algorithm: Algorithm, compiled: Plan, limits: Budg
 
 
 def _ambiguity(inner: Any, compiled: Plan) -> Ambiguity:
-    if getattr(inner, "ambiguity", None) is Ambiguity.SYMMETRIC:
-        return Ambiguity.SYMMETRIC
+    stated = getattr(inner, "ambiguity", None)
+    # What an `Accelerated` automaton says of its machine need not hold of its protocols.
+    if stated is Ambiguity.SYMMETRIC or (
+        stated is Ambiguity.NONE and not isinstance(inner, Accelerated)
+    ):
+        return Ambiguity(stated)
     return Ambiguity.WEIGHTED if compiled.nested and not is_deterministic(inner) else Ambiguity.NONE
 
 

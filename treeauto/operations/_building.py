@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import count
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, chain, count
+from typing import TypeAlias
 
 from attrs import evolve
 
 from treeauto.operations._binary import explicit
 from treeauto.storage._automaton import Automaton, automaton_of, storage_of
+from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.rules import RuleArrays
 from treeauto.storage._table import Table
 from treeauto.values._lazy import LazyAutomaton
 from treeauto.values._limits import budget
@@ -18,6 +21,25 @@ from treeauto.values._rule import Rule, Signature, State, Symbol
 from treeauto.values._scale import Scale, neutral
 from treeauto.values._terms import read_term
 from treeauto.values._tree import Label, Tree
+
+NumberedRules: TypeAlias = dict[tuple[int, Label, tuple[int, ...]], float]
+"""The weight of each rule, under its parent, label and children. The states are numbers."""
+
+
+def numbered(
+    rules: NumberedRules,
+    states: int,
+    finals: Sequence[int],
+    name: Callable[[int], State],
+    scale: Scale,
+) -> Factored:
+    """Store rules without making a `Rule` of each. They get the rows from 1, in order."""
+    parents, labels, below = zip(*rules, strict=True) if rules else ((), (), ())
+    starts = array("i", accumulate(map(len, below), initial=0))
+    arrays = RuleArrays(array("i", parents), starts, array("i", chain.from_iterable(below)), states)
+    weights, rows = array("d", [neutral(scale), *rules.values()]), len(rules) + 1
+    table = Table(scale, [None, *labels], weights, [None] * rows, [None] * rows)
+    return Factored(arrays.forest(), table, finals, name, ordered=True)
 
 
 def from_trees(

@@ -3,30 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from array import array
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from typing import TypeAlias
+from itertools import chain, count, islice, repeat
+from operator import sub
+from typing import Any, TypeAlias
 
 from attrs import evolve
 
 from treeauto.operations._boolean import union
-from treeauto.operations._building import fresh_states
+from treeauto.operations._building import NumberedRules, fresh_states, numbered
 from treeauto.operations._chains import CHAIN, without_chains
 from treeauto.operations._combining import (
     RULE_STEPS,
     Weights,
     divergent,
+    either,
     log_insides,
     prepared,
 )
-from treeauto.storage._automaton import Automaton, storage_of, trim
+from treeauto.storage._automaton import Automaton, automaton_of, storage_of, trim
+from treeauto.storage._factored import Factored, WholeRule
+from treeauto.storage._kernel.binary import assemble
+from treeauto.storage._kernel.floats import floats
+from treeauto.storage._kernel.forest import Forest
+from treeauto.storage._table import Table
+from treeauto.storage.vectors import Ints
 from treeauto.values._errors import Error
 from treeauto.values._homomorphism import Homomorphism
 from treeauto.values._lazy import LazyAutomaton
 from treeauto.values._limits import budget
-from treeauto.values._rule import Rule, State, Symbol, state_name
+from treeauto.values._memory import paused_collector
+from treeauto.values._rule import Rule, State, state_name
 from treeauto.values._scale import checked_weight, from_log, neutral, times
 from treeauto.values._tree import Label, Variable
+from treeauto.weights._kernel.reshape import without_zeros
+from treeauto.weights._kernel.sums import state_rows
 
 _Term: TypeAlias = list[tuple[Label, Sequence[int]]]
 """The nodes of a term, root last. A node's children are places in a list that holds the states
@@ -50,67 +63,139 @@ def image(
     >>> print(*language(image(from_trees(["f(a, b)"]), mirror)))
     g(h(b),a)
     """
-    source = trim(prepared(automaton, weights))
-    rules = _image_rules(source, homomorphism, weights)
-    return trim(without_chains(rules, source.finals, source.scale, weights))
+    return image_of(trim(prepared(automaton, weights)), homomorphism, weights)
 
 
-def _image_rules(source: Automaton, homomorphism: Homomorphism, weights: Weights) -> Iterator[Rule]:
-    scale = source.scale
-    budget().check_steps(RULE_STEPS * source.rule_count, "the list of whole rules")
-    flattened = cache(lambda symbol: _flatten(homomorphism, symbol))
-    # States that occur only in deleted subtrees are never visited, and need no terms.
-    visited, seen = list(source.finals), set(source.finals)
-    deleted: dict[State, None] = {}
-    zero = from_log(-math.inf, scale)
-    for parent in visited:
-        for rule in source.rules_of(parent):
-            used = flattened(rule.symbol)[1]
-            for i, child in enumerate(rule.children, 1):
-                if i in used and child not in seen:
-                    seen.add(child)
-                    visited.append(child)
-                elif i not in used and rule.weight != zero and weights != "drop":
-                    deleted[child] = None
-    totals = _totals(source, deleted, weights) if deleted else {}
-    fresh = fresh_states(source.states, "_")
-    inner: dict[tuple[Label, tuple[State, ...]], State] = {}
-    for parent in visited:
-        for rule in source.rules_of(parent):
-            term, used = flattened(rule.symbol)
-            weight = rule.weight
-            for i, child in enumerate(rule.children, 1):
-                if i not in used and child in totals:
-                    weight = times(weight, totals[child], scale)
-            states = list(rule.children)
-            for label, places in term[:-1]:
-                side = label, tuple([states[place] for place in places])
-                if side not in inner:
-                    inner[side] = next(fresh)
-                    yield Rule(inner[side], *side, neutral(scale))
-                states.append(inner[side])
-            label, places = term[-1]
-            yield Rule(parent, label, [states[place] for place in places], weight)
+@paused_collector()
+def image_of(
+    source: Automaton, homomorphism: Homomorphism, weights: Weights, apart: Container[Label] = ()
+) -> Automaton:
+    """Return the `image` of a trimmed automaton.
+
+    `apart` has labels whose rules cannot come to coincide with others. If such a label's term is
+    just another label, its rules stay factored. No term may then delete a child.
+    """
+    stored, scale = storage_of(source), source.scale
+    flattened = cache(lambda label, rank: _flatten(homomorphism, label, rank))
+    kept = _kept_rows(stored, homomorphism, apart) if apart else {}
+    rest = evolve(stored, forest=_without(stored, kept)) if kept else stored
+    budget().check_steps(RULE_STEPS * rest.rule_count, "the list of whole rules")
+    if kept:
+        whole = list(rest.whole_rules())
+        totals: dict[int, float] = {}
+    else:
+        whole, deleted = _visible(stored, flattened)
+        totals = _totals(stored, deleted, weights) if deleted and weights != "drop" else {}
+    rules: NumberedRules = {}
+    inner: dict[tuple[Label, tuple[int, ...]], int] = {}
+    nodes, labels, one = stored.forest.nodes, stored.table.labels, neutral(scale)
+    has_chains = False
+    for parent, row, children, weight in whole:
+        term, used = flattened(labels[row], len(children))
+        for i, child in enumerate(children, 1) if totals else ():
+            if i not in used and child in totals:
+                weight = times(weight, totals[child], scale)
+        states = list(children)
+        for label, places in term[:-1]:
+            side = label, tuple([states[place] for place in places])
+            if side not in inner:
+                inner[side] = nodes + len(inner)
+                rules[inner[side], *side] = one
+            states.append(inner[side])
+        label, places = term[-1]
+        has_chains |= label is CHAIN
+        key = parent, label, tuple([states[place] for place in places])
+        rules[key] = either(rules[key], weight, scale, weights) if key in rules else weight
+    size, old_name = len(inner), stored.name
+    fresh = cache(lambda: list(islice(fresh_states(stored.names, "_"), size)))
+
+    def name(node: int) -> State:
+        return old_name(node) if node < nodes else fresh()[node - nodes]
+
+    made = numbered(rules, nodes + size, stored.finals, name, scale)
+    if has_chains:
+        chained = automaton_of(made.useful())
+        return trim(without_chains(chained.rules, chained.finals, scale, weights))
+    return automaton_of((_joined(stored, kept, made) if kept else made).useful())
 
 
-def _totals(source: Automaton, states: Iterable[State], weights: Weights) -> dict[State, float]:
-    """Return the weight of all runs to each of `states`."""
-    nodes = {state: storage_of(source).numbers[state] for state in states}
-    insides = log_insides(
-        evolve(storage_of(source), finals=[*nodes.values()], trimmed=False), weights
-    )
-    for state, node in nodes.items():
+def _visible(stored: Factored, flattened: Any) -> tuple[list[WholeRule], dict[int, None]]:
+    """List the rules outside deleted subtrees, and the roots of those, which need no terms."""
+    visited, seen, whole = list(stored.finals), set(stored.finals), []
+    deleted: dict[int, None] = {}
+    labels, zero = stored.table.labels, from_log(-math.inf, stored.table.scale)
+    for rule in stored.whole_rules(visited):  # which grows meanwhile
+        whole.append(rule)
+        _, row, children, weight = rule
+        used = flattened(labels[row], len(children))[1]
+        for i, child in enumerate(children, 1):
+            if i in used and child not in seen:
+                seen.add(child)
+                visited.append(child)
+            elif i not in used and weight != zero:
+                deleted[child] = None
+    return whole, deleted
+
+
+def _totals(stored: Factored, nodes: Iterable[int], weights: Weights) -> dict[int, float]:
+    """Return the weight of all runs to each of `nodes`."""
+    insides = log_insides(evolve(stored, finals=list(nodes), trimmed=False), weights)
+    for node in nodes:
         if insides[node] == math.inf:
-            raise divergent(f"the deleted trees of the state {state_name(state)} have")
-    return {state: checked_weight(insides[node], source.scale) for state, node in nodes.items()}
+            raise divergent(f"the deleted trees of the state {state_name(stored.name(node))} have")
+    return {node: checked_weight(insides[node], stored.table.scale) for node in nodes}
 
 
-def _flatten(homomorphism: Homomorphism, symbol: Symbol) -> tuple[_Term, set[int]]:
-    """Return the nodes of the symbol's term, and the indices of its variables."""
-    used, term = homomorphism.variables(*symbol), homomorphism.terms[symbol.label]
+def _kept_rows(
+    stored: Factored, homomorphism: Homomorphism, apart: Container[Label]
+) -> dict[int, Label]:
+    """Return the new label of each row whose rules stay as they are."""
+    kept = {}
+    for row in state_rows(stored.forest):
+        term = homomorphism.terms[label := stored.table.labels[row]]
+        if type(term.label) is Variable:
+            return {}  # chain rules take whole rules
+        if label in apart and all(c.label == Variable(i) for i, c in enumerate(term.children, 1)):
+            kept[row] = term.label
+    return kept
+
+
+def _without(stored: Factored, rows: Iterable[int]) -> Forest:
+    marks = floats(len(stored.table), 0.0)
+    for row in rows:
+        marks[row] = -math.inf
+    return without_zeros(stored.forest, marks)
+
+
+def _joined(stored: Factored, kept: Mapping[int, Label], made: Factored) -> Factored:
+    """Add the `kept` steps of `stored` to `made`, whose first nodes are the same."""
+    old, new = stored.table, made.table
+    table = Table(
+        old.scale,
+        [*new.labels, *map(kept.get, range(len(old)))],
+        new.weights + old.weights,
+        [*new.orders, *old.orders],
+        [None] * (len(new) + len(old)),
+    )
+    others = (row for row in state_rows(stored.forest) if row not in kept)
+    steps = array("i")
+    for forest, first in ((made.forest, 0), (_without(stored, others), len(new))):
+        start, left, right, entry, _ = forest.arrays
+        parents = chain.from_iterable(map(repeat, count(), map(sub, start[1:], start)))
+        rows = array("i", [0]) * (4 * len(entry))
+        rows[0::4], rows[1::4], rows[2::4] = array("i", parents), left, right
+        rows[3::4] = array("i", map([0, *range(first + 1, len(table))].__getitem__, entry))
+        steps += rows
+    is_state = stored.forest.arrays.is_state + made.forest.arrays.is_state[stored.forest.nodes :]
+    return Factored(assemble(Ints(steps), is_state, 0, len(table)), table, made.finals, made.name)
+
+
+def _flatten(homomorphism: Homomorphism, label: Label, rank: int) -> tuple[_Term, set[int]]:
+    """Return the nodes of the label's term, and the indices of its variables."""
+    used, term = homomorphism.variables(label, rank), homomorphism.terms[label]
     if len(set(used)) < len(used):
         raise Error(
-            f"the term {term} of {symbol.label!r} copies a child, so no automaton need "
+            f"the term {term} of {label!r} copies a child, so no automaton need "
             "accept the image; the homomorphism must be linear"
         )
     nodes: _Term = []
@@ -119,7 +204,7 @@ def _flatten(homomorphism: Homomorphism, symbol: Symbol) -> tuple[_Term, set[int
         if type(label) is Variable:
             return label.index - 1
         nodes.append((label, children))
-        return symbol.rank + len(nodes) - 1
+        return rank + len(nodes) - 1
 
     root = term.fold(place)
     return nodes or [(CHAIN, [root])], set(used)

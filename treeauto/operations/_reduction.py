@@ -10,34 +10,46 @@ from itertools import accumulate
 
 from attrs import evolve
 
-from treeauto.operations._binary import coded, explicit
-from treeauto.operations._combining import RULE_STEPS
+from treeauto.operations._binary import Coded, coded, explicit
+from treeauto.operations._combining import RULE_STEPS, Weights
 from treeauto.operations._determinization import determinize
 from treeauto.operations._kernel.powerset import Powerset, simulate
 from treeauto.storage._automaton import Automaton, automaton_of, trim
+from treeauto.storage._factored import Factored
 from treeauto.storage._kernel.binary import Binary, assemble
+from treeauto.storage._kernel.forest import Forest
+from treeauto.storage._table import Table
 from treeauto.storage.vectors import Ints
 from treeauto.values._lazy import LazyAutomaton
 from treeauto.values._limits import budget
 from treeauto.values._memory import paused_collector
 from treeauto.values._rule import Rule
-from treeauto.values._scale import neutral
+from treeauto.values._scale import checked_weight, neutral
 from treeauto.values._tree import Label
 
+_ROUNDING = 1e-10  # log weights that differ by less count as equal
 
-def minimize(automaton: LazyAutomaton) -> Automaton:
+
+def minimize(automaton: LazyAutomaton, *, weights: Weights = "drop") -> Automaton:
     """Return the trimmed deterministic automaton with the fewest states, which are numbers.
 
-    Weights are dropped. This costs a `determinize`, and then O(m log n) for its m rules and n
-    states.
+    By default the weights are dropped. With "sum" or "best", each tree has the weight that
+    `determinize` gives it, and states are merged if their contexts' weights are proportional, to
+    ten digits. This costs a `determinize`, and then O(m log n) for its m rules and n states.
     """
-    source = coded(determinize(automaton))
+    source = coded(determinize(automaton, weights=weights))
     with paused_collector():
         blocks = _congruence(source.binary)
+        if weights != "drop":
+            return _merged(*_weighted_congruence(source, blocks))
+    return _merged(source.stored, blocks)
+
+
+def _merged(stored: Factored, blocks: list[int]) -> Automaton:
     numbers: dict[int, int] = {}
     merged = [numbers.setdefault(block, len(numbers)) for block in blocks] + [-1]
     firsts = {block: node for node, block in reversed(list(enumerate(blocks)))}
-    start, left, right, entry, flags = source.stored.forest.arrays
+    start, left, right, entry, flags = stored.forest.arrays
     rows = Ints()
     for node in range(len(blocks)):
         for step in range(start[node], start[node + 1]):
@@ -49,12 +61,58 @@ def minimize(automaton: LazyAutomaton) -> Automaton:
     names = list(accumulate(is_state, initial=0))
     return automaton_of(
         evolve(
-            source.stored,
-            forest=assemble(rows, is_state, 0, len(source.stored.table)),
-            finals=sorted({merged[node] for node in source.stored.finals}),
+            stored,
+            forest=assemble(rows, is_state, 0, len(stored.table)),
+            finals=sorted({merged[node] for node in stored.finals}),
             name=names.__getitem__,
         )
     )
+
+
+def _weighted_congruence(source: Coded, blocks: list[int]) -> tuple[Factored, list[int]]:
+    """Split the blocks of nodes that accept the same contexts, until these weigh alike too.
+
+    Each block gets one of its contexts. If every node pays in advance what that context weighs
+    for it, then nodes that can be merged have equal steps (Hanneforth, Maletti and Quernheim's
+    pushing). The weights returned are those for merging each block into its first node.
+    """
+    stored, symbols = source.stored, source.symbols
+    start, left, right, entry, flags = stored.forest.arrays
+    labels, scale = [stored.table.labels[row] for row in entry], stored.table.scale
+    logs = [stored.table.log_weights[row] for row in entry]
+    parents = [node for node in range(len(blocks)) for _ in range(start[node], start[node + 1])]
+    members = defaultdict(list)
+    for node, block in enumerate(blocks):
+        members[block].append(node)
+    sides = zip(map(flags.__getitem__, parents), labels, left, right, strict=True)
+    step_of = {side: step for step, side in enumerate(sides)}
+    paid = dict.fromkeys([-1, *stored.finals], 0.0)
+    agenda = list(stored.finals)
+    for node in agenda:  # which grows meanwhile, by whole blocks
+        for step in range(start[node], start[node + 1]):
+            for side, child in enumerate((left[step], right[step])):
+                for other in members[blocks[child]] if child not in paid else ():
+                    pair = (left[step], other) if side else (other, right[step])
+                    twin = step_of[flags[node], labels[step], *pair]
+                    paid[other] = logs[twin] + paid[parents[twin]]
+                    agenda.append(other)
+    steps = range(len(entry))
+    pushed = [logs[s] + paid[parents[s]] - paid[left[s]] - paid[right[s]] for s in steps]
+    letters, count, before = array("i", entry), 0, (0, 0.0)
+    for symbol, weight, step in sorted((symbols[labels[s]], pushed[s], s) for s in steps):
+        if symbol != before[0] or weight - before[1] > _ROUNDING:
+            count, before = count + 1, (symbol, weight)
+        letters[step] = count
+    forest = Forest(start, left, right, array("i", [s + 1 for s in steps]), flags, len(steps) + 1)
+    blocks = _congruence(Binary(forest, list(stored.finals), array("i", [0]) + letters, count + 1))
+    firsts = {block: node for node, block in reversed(list(enumerate(blocks)))}
+    table = Table(scale)
+    for step, parent in enumerate(parents):
+        moved = logs[step] + (paid[parent] - paid[firsts[blocks[parent]]])
+        same = moved == logs[step]
+        weight = stored.table.weights[entry[step]] if same else checked_weight(moved, scale)
+        table.add(labels[step], weight)
+    return evolve(stored, forest=forest, table=table, ordered=False), blocks
 
 
 def _congruence(automaton: Binary) -> list[int]:

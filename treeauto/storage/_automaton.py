@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import treeauto
 from treeauto.storage._factored import Duplicates, Factored, factor
+from treeauto.storage._operators import Operators
 from treeauto.storage._shapes import flat_rules, has_distinct_sides, is_flat, signature_of
 from treeauto.values._errors import Error
-from treeauto.values._lazy import LazyAutomaton, is_automaton
+from treeauto.values._lazy import LazyAutomaton
 from treeauto.values._limits import budget
 from treeauto.values._memory import paused_collector
 from treeauto.values._names import show_name
 from treeauto.values._rule import CondensedRule, Rule, State, Symbol, state_name
 from treeauto.values._scale import SCALES, Scale
-from treeauto.values._tree import Label, Tree
+from treeauto.values._tree import Label
 
 if TYPE_CHECKING:
     from treeauto.storage._sweep.chart import SpanChart
@@ -27,7 +28,7 @@ _SHOWN_RULES = 100  # by `str`
 _DRAWN_RULES = 150  # in a notebook
 
 
-class Automaton:
+class Automaton(Operators):
     """An immutable weighted tree automaton with any hashable states.
 
     `scale` says what the weights are: "probability" (they multiply), "log" or "cost". Two rules
@@ -39,7 +40,7 @@ class Automaton:
     <Automaton of 1 state and 2 rules>
 
     Automata are equal if they have the same rules, final states and scale. The operators `&`,
-    `|`, `-`, `~`, `<=`, `>=` and `in` are those of sets of trees.
+    `|`, `-`, `^`, `~`, `<=`, `<`, `>=`, `>` and `in` are those of sets of trees.
     """
 
     _spans: SpanChart | None = None  # the chart of a string has these, and steps only on demand
@@ -198,29 +199,6 @@ class Automaton:
                     keys[place] = key
                     pending += links[place]
         return keys
-
-    # The operators. Each operation is loaded when it is first used.
-
-    def __and__(self, other: LazyAutomaton) -> Automaton:
-        return treeauto.intersect(self, other) if is_automaton(other) else NotImplemented
-
-    def __or__(self, other: LazyAutomaton) -> Automaton:
-        return treeauto.union(self, other) if is_automaton(other) else NotImplemented
-
-    def __sub__(self, other: LazyAutomaton) -> Automaton:
-        return treeauto.difference(self, other) if is_automaton(other) else NotImplemented
-
-    def __invert__(self) -> Automaton:
-        return treeauto.complement(self)
-
-    def __le__(self, other: LazyAutomaton) -> bool:
-        return treeauto.is_subset(self, other) if is_automaton(other) else NotImplemented
-
-    def __ge__(self, other: LazyAutomaton) -> bool:
-        return treeauto.is_subset(other, self) if is_automaton(other) else NotImplemented
-
-    def __contains__(self, tree: Tree | str) -> bool:
-        return treeauto.accepts(self, tree)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Automaton):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -116,6 +117,18 @@ class Homomorphism:
         if isinstance(result, Error):
             raise result
         return result
+
+    def then(self, second: Homomorphism) -> Homomorphism:
+        """Return the homomorphism that applies this one and then `second`.
+
+        A label has no term in it if `second` lacks one for a part of its image that it needs.
+        """
+        kept = {Variable(i): Tree(Variable(i)) for f in self._terms for i in self.variables(f)}
+        image, terms = Homomorphism({**second.terms, **kept}), {}
+        for label, term in self._terms.items():
+            with suppress(MissingTermError):
+                terms[label] = image(term)
+        return Homomorphism(terms, self.signature)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Homomorphism):
