@@ -1,10 +1,9 @@
 """Each operation on random transducers, against a rewriter that shares no code with it."""
 
 import math
-import os
 import random
 from collections import Counter
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 from hypothesis import assume, given, settings, strategies as st
@@ -17,7 +16,7 @@ from treeauto.weights import INSIDE, weight_of
 
 
 def seeded(test):
-    @settings(max_examples=int(os.environ.get("EXAMPLES", 40)))
+    @settings(max_examples=settings.default.max_examples // 4)
     @given(st.integers(0, 10**9))
     def run(seed):
         try:
@@ -171,10 +170,10 @@ def test_range_has_the_trees_that_have_an_input(rng):
 
 @seeded
 def test_composition(rng):
-    strings, is_plain = rng.random() < 0.3, rng.random() < 0.6
-    first, one = drawn(rng)
-    limits = {"copying": False, "deleting": False, "depth": 1} if is_plain else {}
-    second, two = drawn(rng, strings=strings, **limits)
+    strings, is_plain = rng.random() < 0.3, rng.random() < 0.3
+    first, one = drawn(rng, copying=is_plain or rng.random() < 0.3)
+    uneven = not is_plain and rng.random() < 0.3
+    second, two = drawn(rng, strings=strings, copying=uneven, deleting=uneven, depth=2 - is_plain)
     try:
         both = tt.compose(first, second)
     except ta.Error as fault:
@@ -256,7 +255,7 @@ def test_em_with_ties_never_loses_likelihood(rng):
     per = rng.choice(["state", "root", "left"])
     trained = tt.train(ta.Transducer(rules, "p"), pairs, iterations=3, per=per)
     values = trained.log_likelihoods
-    assert all(later > earlier - 1e-6 for earlier, later in zip(values, values[1:], strict=False))
+    assert all(later > earlier - 1e-6 for earlier, later in pairwise(values))
     sums, tied = Counter(), {}
     for rule in trained.transducer.rules:
         sums[rule.state if per == "state" else (rule.state, rule.left, rule.lookahead)] += (

@@ -37,22 +37,13 @@ def either(a: float, b: float, scale: Scale, weights: Weights) -> float:
     return min(a, b) if scale == "cost" else max(a, b)
 
 
-class DivergenceError(WeightError):
-    """A sum of weights is infinite. A caller with other options can give other advice."""
-
-    @property
-    def problem(self) -> str:
-        return str(self.args[0])
-
-    def __str__(self) -> str:
-        return (
-            f"{self.problem}; to keep the best run of each tree, or just the language, say "
-            'weights="best" or weights="drop"'
-        )
+ADVICE = (
+    'to keep the best run of each tree, or just the language, say weights="best" or weights="drop"'
+)
 
 
 def divergent(what: str) -> WeightError:
-    return DivergenceError(f"{what} no finite total weight")
+    return WeightError(f"{what} no finite total weight; {ADVICE}")
 
 
 def log_insides(stored: Factored, weights: Weights) -> list[float]:

@@ -34,7 +34,7 @@ from treeauto.values._errors import Error
 from treeauto.values._homomorphism import Homomorphism
 from treeauto.values._lazy import LazyAutomaton
 from treeauto.values._limits import budget
-from treeauto.values._memory import paused_collector
+from treeauto.values._memory import IdentityCache, paused_collector
 from treeauto.values._rule import Rule, State, state_name
 from treeauto.values._scale import checked_weight, from_log, neutral, times
 from treeauto.values._tree import Label, Variable
@@ -44,6 +44,8 @@ from treeauto.weights._kernel.sums import state_rows
 _Term: TypeAlias = list[tuple[Label, Sequence[int]]]
 """The nodes of a term, root last. A node's children are places in a list that holds the states
 of the rule's children and then those of the earlier nodes."""
+
+_FLATTENED: IdentityCache[dict[tuple[Label, ...], tuple[_Term, set[int]]]] = IdentityCache(dict)
 
 
 def image(
@@ -76,7 +78,11 @@ def image_of(
     just another label, its rules stay factored. No term may then delete a child.
     """
     stored, scale = storage_of(source), source.scale
-    flattened = cache(lambda label, rank: _flatten(homomorphism, label, rank))
+    known = _FLATTENED[homomorphism]
+
+    def flattened(*symbol: Any) -> tuple[_Term, set[int]]:
+        return known.get(symbol) or known.setdefault(symbol, _flatten(homomorphism, *symbol))
+
     kept = _kept_rows(stored, homomorphism, apart) if apart else {}
     rest = evolve(stored, forest=_without(stored, kept)) if kept else stored
     budget().check_steps(RULE_STEPS * rest.rule_count, "the list of whole rules")

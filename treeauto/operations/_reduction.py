@@ -104,7 +104,7 @@ def _weighted_congruence(source: Coded, blocks: list[int]) -> tuple[Factored, li
             count, before = count + 1, (symbol, weight)
         letters[step] = count
     forest = Forest(start, left, right, array("i", [s + 1 for s in steps]), flags, len(steps) + 1)
-    blocks = _congruence(Binary(forest, list(stored.finals), array("i", [0]) + letters, count + 1))
+    blocks = _congruence(Binary(forest, list(stored.finals), array("i", [1]) + letters, count + 2))
     firsts = {block: node for node, block in reversed(list(enumerate(blocks)))}
     table = Table(scale)
     for step, parent in enumerate(parents):

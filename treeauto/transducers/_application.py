@@ -10,11 +10,11 @@ from typing import Any, Literal
 from treeauto.intersection._inverse import inverse_homomorphism
 from treeauto.intersection._product import intersect
 from treeauto.operations._building import as_tree, from_trees, in_order, unweighted
-from treeauto.operations._combining import DivergenceError, Weights, prepared
+from treeauto.operations._combining import ADVICE, Weights, prepared
 from treeauto.operations._image import image_of
 from treeauto.storage._automaton import Automaton, automaton_of, storage_of, trim
 from treeauto.transducers._bimorphism import bimorphism, warn_of_deletion
-from treeauto.transducers._copies import inputs_of
+from treeauto.transducers._copies import JUST_THE_TREES, inputs_of
 from treeauto.transducers._matching import Inputs, search
 from treeauto.transducers._pairs import Output, Spans, right_sides
 from treeauto.transducers._transducer import Transducer, symbols_of
@@ -65,9 +65,10 @@ def apply(
             for before, stage in reversed(list(zip([None, *cascade], cascade, strict=False))):
                 symbols = _backward(before).output_symbols if before else signature
                 result = _backward(stage).inputs(stage, result, symbols, weights)
-    except DivergenceError as fault:
-        advice = 'for just the trees, say --weights drop or weights="drop"'
-        raise WeightError(f"{fault.problem}; {advice}") from None
+    except WeightError as fault:
+        if ADVICE not in str(fault):
+            raise
+        raise WeightError(str(fault).replace(ADVICE, JUST_THE_TREES)) from None
     automaton: Automaton = result
     return automaton
 

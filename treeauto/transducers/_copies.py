@@ -21,6 +21,8 @@ from treeauto.values._rule import Rule, Symbol
 from treeauto.values._scale import neutral
 from treeauto.values._tree import Label, Variable
 
+JUST_THE_TREES = 'for just the trees, say --weights drop or weights="drop"'
+
 _Bag: TypeAlias = tuple[int, ...]  # sorted; a state is its node, and the pattern i is ~i
 
 
@@ -52,7 +54,7 @@ def inputs_of(
                 raise in_the_way(
                     rule,
                     "copies its own copies without bound, so no automaton need give the inputs "
-                    'their weights; for just the trees, say --weights drop or weights="drop"',
+                    f"their weights; {JUST_THE_TREES}",
                 )
 
         def demand(label: Label, below: Sequence[_Bag], at: list[list[int]] = demands) -> _Bag:

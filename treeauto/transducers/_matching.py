@@ -22,6 +22,7 @@ from treeauto.transducers._transducer import (
     TransducerRule,
     in_the_way,
     preorder,
+    root_label,
 )
 from treeauto.values._errors import Error
 from treeauto.values._limits import budget
@@ -130,8 +131,17 @@ def _tries(transducer: Transducer, paired: bool) -> dict[State, _Trie]:
     known, listed = _TRIES[transducer], cache(preorder)
     if paired not in known:
         tries = {state: _Trie() for state in transducer.states}
+        roots = defaultdict(set)
+        for rule in transducer.rules:
+            roots[rule.state].add(root_label(rule))
+        # A call of a state that reads only one label is as good as look-ahead.
+        only = {state: label for state, (label, *others) in roots.items() if not others}
         for k, rule in enumerate(transducer.rules):
-            trie, lookahead = tries[rule.state], iter(rule.lookahead)
+            implied = {i: only.get(state) for state, i in rule.calls}
+            lookahead = (
+                implied.get(i) if f is None else f for i, f in enumerate(rule.lookahead, 1)
+            )
+            trie = tries[rule.state]
             for symbol in listed(rule.left) + (listed(rule.right) if paired else ()):
                 trie = trie.symbols[symbol] if symbol else trie.holes[next(lookahead, None)]
             trie.rules.append(k)

@@ -13,7 +13,7 @@ from treeauto.formats._xr import OUTPUT_NOTE
 from treeauto.syntax._files import extension_of, source_of
 from treeauto.syntax._source import Source
 from treeauto.syntax._text import PathLike, warn
-from treeauto.transducers._transducer import Side, Transducer, TransducerRule
+from treeauto.transducers._transducer import Side, Transducer, TransducerRule, trusted
 from treeauto.values._errors import FormatError
 from treeauto.values._memory import paused_collector
 from treeauto.values._scale import Scale, neutral
@@ -166,7 +166,7 @@ def read_transducer(source: Source, scale: Scale = "probability") -> Transducer:
     state = _unquote(start[1])
     if all(rule.state != state for rule in rules) and "treeauto: empty" not in source.text:
         warn(f"{source.place(start_at)}: the start state {state} has no rule")
-    return Transducer(rules, state, strings=strings, scale=scale)
+    return trusted(rules, state, strings, scale)
 
 
 def read_output(source: Source, start: int, end: int, strings: bool) -> Side:

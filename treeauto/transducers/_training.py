@@ -19,7 +19,7 @@ from treeauto.storage._kernel.forest import Forest
 from treeauto.storage._table import Table
 from treeauto.transducers._matching import Inputs, search
 from treeauto.transducers._pairs import derivations
-from treeauto.transducers._transducer import Transducer, TransducerRule, root_label
+from treeauto.transducers._transducer import Transducer, TransducerRule, root_label, trusted
 from treeauto.values._errors import Error, WeightError
 from treeauto.values._limits import budget
 from treeauto.values._memory import paused_collector
@@ -87,7 +87,7 @@ def train(
     if scale != "probability":
         weights = [from_log(to_log(weight, "probability"), scale) for weight in weights]
     changed = (rule._replace(weight=weight) for rule, weight in zip(rules, weights, strict=True))
-    result = Transducer(changed, transducer.start, strings=transducer.strings, scale=scale)
+    result = trusted(changed, transducer.start, transducer.strings, scale)
     return Trained(result, log_likelihoods, skipped)
 
 

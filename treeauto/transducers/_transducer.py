@@ -183,6 +183,15 @@ class Transducer:
         return f"<Transducer of {count} rule{'s' * (count != 1)}, from trees to {kind}>"
 
 
+def trusted(
+    rules: Iterable[TransducerRule], start: State, strings: bool, scale: Scale
+) -> Transducer:
+    """Make a transducer of rules that need no checks, and have their `lookahead` in full."""
+    transducer = Transducer((), start, strings=strings, scale=scale)
+    transducer._rules = tuple(rules)
+    return transducer
+
+
 def _arity(side: Side) -> int:
     if isinstance(side, tuple) and EMPTY in side:
         raise Error("a word cannot be empty")
