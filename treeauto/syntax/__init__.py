@@ -1,5 +1,6 @@
 """What every reader and writer needs: sources, encodings, places, quoting, safe writing."""
 
+from treeauto.syntax._compression import unpacking
 from treeauto.syntax._files import (
     content_of,
     extension_of,
@@ -17,6 +18,7 @@ from treeauto.syntax._text import (
     replacing,
     warn,
 )
+from treeauto.syntax._typography import as_meant
 from treeauto.values._names import (
     QUOTED,
     quote,
@@ -36,6 +38,7 @@ __all__ = [
     "Source",
     "Unexpected",
     "alto_hint",
+    "as_meant",
     "build_term",
     "clean",
     "content_of",
@@ -51,6 +54,7 @@ __all__ = [
     "replacing",
     "show_name",
     "source_of",
+    "unpacking",
     "unquote",
     "variable_or_name",
     "warn",
