@@ -21,6 +21,7 @@ import treeauto
 from treeauto import transducers
 from treeauto.syntax import write_term
 
+ITERATIONS = 20
 WORDS = "The luxury auto maker last year sold 1,214 cars in the U.S. in the last year in the U.S."
 
 
@@ -67,7 +68,7 @@ def write_inputs(shared, folder, size):
     given = transducers.read_pairs(shared / "trainable.ttp")
     trained = transducers.train(plain, given, iterations=1).transducer
     transducers.dump(transducers.train(plain, given, iterations=0).transducer, folder / "edit.xr")
-    pairs = sampled_pairs(trained, 2 * round(500 * size))
+    pairs = sampled_pairs(trained, 2 * round(1000 * size))
     write("trees", [text(tree) for tree, _ in pairs])
     write("tree-pairs", [text(tree) for pair in pairs[: round(400 * size)] for tree in pair])
     write(
@@ -78,7 +79,7 @@ def write_inputs(shared, folder, size):
             for line in (text(tree), " ".join(map(token, term.leaves())))
         ],
     )
-    rng, states = random.Random(1), max(2, round(30 * math.sqrt(size)))
+    rng, states = random.Random(1), max(2, round(40 * math.sqrt(size)))
     write("first.xr", relabelling(rng, states, 20))
     write("second.xr", relabelling(rng, states, 20))
     write("tiny.xr", ["q", "q.f(x0:) -> g(q.x0)"])
@@ -112,9 +113,6 @@ def composed_in(finished):
     return [len(weights), math.fsum(weights)]
 
 
-ITERATIONS = 20
-
-
 def jobs(folder):
     """Yield each job's name, our arguments, Tiburon's, and how to read the numbers of a result."""
     edit, parse = folder / "edit.xr", folder / "parse.xrs"
@@ -135,25 +133,9 @@ def jobs(folder):
     yield "compose", ["-m", "treeauto", "compose", *both], both, composed_in
     for kind, transducer in (("tree", edit), ("string", parse)):
         pairs = folder / f"{kind}-pairs"
-        ours = [
-            "-m",
-            "treeauto",
-            "train",
-            transducer,
-            pairs,
-            "--per",
-            "root",
-            "--iterations",
-            ITERATIONS,
-        ]
-        theirs = [
-            "-t",
-            ITERATIONS,
-            "--training-deriv-location",
-            folder / "forests",
-            pairs,
-            transducer,
-        ]
+        ours = ["-m", "treeauto", "train", "--per", "root", "--iterations", ITERATIONS]
+        theirs = ["-t", ITERATIONS, "--training-deriv-location", folder / f"{kind}-forests"]
+        ours, theirs = [*ours, transducer, pairs], [*theirs, pairs, transducer]
         yield f"train on {kind} pairs", ours, theirs, likelihoods_in
 
 

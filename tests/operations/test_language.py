@@ -72,8 +72,7 @@ def test_lazy_automata():
         assert ta.accepts(lazy, "g(g(a))") and not ta.accepts(lazy, "g(a)")
     assert ta.is_equivalent(Countdown(), ta.from_trees(["g(g(a))"]))
     assert not ta.is_universal(Countdown())
-    with pytest.raises(TypeError, match="materialize"):
-        ta.to_dot(Countdown())
+    assert ta.to_dot(Countdown()) == ta.to_dot(ta.materialize(Countdown()))
 
 
 @pytest.mark.parametrize(

@@ -163,6 +163,12 @@ def test_deleted_subtrees_take_a_signature():
     assert "a" in tt.range_of(tt.loads("q\nq.f(x:) -> a"))
 
 
+def test_the_states_of_a_grammar_are_names():
+    transducer = tt.loads("q\nq.f(x:a y:) -> q.x\nq.a -> a\nq.b -> b\nq_a.b -> b")
+    states = irtg.from_transducer(transducer, []).automaton.states
+    assert len(states) == 4 and all(isinstance(state, str) for state in states)
+
+
 def test_scales_mix():
     costs = tt.loads("p\np.a -> c # 2\np.b -> c # 3", scale="cost")
     expected = 0.25 * math.exp(-2) + 0.75 * math.exp(-3)

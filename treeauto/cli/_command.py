@@ -17,7 +17,7 @@ from treeauto.formats._kinds import FORMATS, Format, format_of
 from treeauto.formats._notes import COMMENT_SIGNS, scale_note
 from treeauto.formats._writing import needs_weights
 from treeauto.storage._automaton import Automaton, trim
-from treeauto.syntax._files import source_of
+from treeauto.syntax._files import extension_of, source_of
 from treeauto.syntax._source import Source
 from treeauto.syntax._text import replacing
 from treeauto.values._errors import Error, FormatError
@@ -180,7 +180,7 @@ def construction(body: Callable[..., Automaton]) -> click.Command:
 def _write_automaton(automaton: Automaton, output: str) -> None:
     format, numbered = option_given("to") or format_of(output), option_given("number_states")
     if output != "-":
-        extension = os.path.splitext(output)[1].lower()
+        extension = extension_of(output)
         if format is None and extension in (".dot", ".gv", ".svg", ".png", ".pdf", ".irtg"):
             raise Error(f"{extension} is no format for automata; use --to, or `treeauto draw`")
         dump(automaton, output, format=format, number_states=numbered)

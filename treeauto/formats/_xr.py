@@ -7,6 +7,8 @@ import re
 from treeauto.syntax._files import extension_of
 from treeauto.syntax._source import Source
 
+DOUBLE = r'"""|"[^"\n]*+"'  # a quoted name, in any of Tiburon's files
+
 # Tiburon has no line `% TYPE` for transducers, and skips this comment.
 OUTPUT_NOTE = re.compile(r"(?:\s*+%.*+)*?\s*+%\s*+treeauto: output (trees|strings)\b")
 

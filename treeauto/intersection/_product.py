@@ -42,11 +42,12 @@ ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 _PLANNERS: IdentityCache[IdentityCache[dict[Hashable, Planner | None]]]
 _PLANNERS = IdentityCache(lambda: IdentityCache(dict))
 _COMPILING = threading.RLock()
+_NO_OTHER: Any = object()
 
 
 def intersect(
     left: LazyAutomaton,
-    right: LazyAutomaton | None = None,
+    right: LazyAutomaton = _NO_OTHER,
     *more: LazyAutomaton,
     algorithm: Algorithm = "auto",
     pruning: Pruning | None = None,
@@ -69,7 +70,7 @@ def intersect(
     """
     if algorithm not in ALGORITHMS:
         raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
-    if right is None and not more:
+    if right is _NO_OTHER:
         if partial or pruning:
             raise TypeError("partial and pruning need two automata or more")
         return trim(left)

@@ -133,7 +133,7 @@ def _visible(stored: Factored, flattened: Any) -> tuple[list[WholeRule], dict[in
     for rule in stored.whole_rules(visited):  # which grows meanwhile
         whole.append(rule)
         _, row, children, weight = rule
-        used = flattened(labels[row], len(children))[1]
+        used = flattened(labels[row], len(children))[1] if children else ()
         for i, child in enumerate(children, 1):
             if i in used and child not in seen:
                 seen.add(child)

@@ -17,7 +17,7 @@ from treeauto.values._lazy import LazyAutomaton
 from treeauto.values._limits import budget
 from treeauto.values._memory import paused_collector
 from treeauto.values._names import show_name
-from treeauto.values._rule import CondensedRule, Rule, State, Symbol, state_name
+from treeauto.values._rule import CondensedRule, Rule, Signature, State, Symbol, state_name
 from treeauto.values._scale import SCALES, Scale
 from treeauto.values._tree import Label
 
@@ -44,6 +44,7 @@ class Automaton(Operators):
     """
 
     _spans: SpanChart | None = None  # the chart of a string has these, and steps only on demand
+    _declared: frozenset[Symbol] = frozenset()  # in the signature, though perhaps in no rule
 
     def __init__(
         self,
@@ -125,7 +126,7 @@ class Automaton(Operators):
 
     @cached_property
     def signature(self) -> frozenset[Symbol]:
-        return signature_of(self._factored)
+        return signature_of(self._factored) | self._declared
 
     @cached_property
     def deterministic(self) -> bool:
@@ -134,7 +135,9 @@ class Automaton(Operators):
 
     def with_scale(self, scale: Scale) -> Automaton:
         """Return the same rules and numbers, with the numbers read in another way."""
-        return self if scale == self.scale else Automaton(self.rules, self.finals, scale=scale)
+        if scale == self.scale:
+            return self
+        return declaring(Automaton(self.rules, self.finals, scale=scale), self._declared)
 
     # The protocols for lazy automata.
 
@@ -250,7 +253,8 @@ class Automaton(Operators):
     def __reduce__(self) -> tuple[Any, ...]:
         stored = self._factored
         parts = stored.forest, stored.table, list(stored.finals), stored.names, stored.trimmed
-        return _unpickle, (*parts, stored.ordered)
+        state = {"_declared": self._declared} if self._declared else None
+        return _unpickle, (*parts, stored.ordered), state
 
 
 def storage_of(automaton: Automaton) -> Factored:
@@ -276,6 +280,15 @@ def automaton_of(stored: Factored | SpanChart) -> Automaton:
     else:
         automaton._spans = stored
     return automaton
+
+
+def declaring(automaton: Automaton, symbols: Signature) -> Automaton:
+    """Return the automaton with these symbols in its signature, whatever rules it has."""
+    if not symbols:
+        return automaton
+    result = automaton_of(automaton._factored)
+    result._declared = frozenset(Symbol(*symbol) for symbol in symbols)
+    return result
 
 
 def renamed(automaton: Automaton, rename: Callable[[State], State]) -> Automaton:
@@ -306,4 +319,4 @@ def trim(automaton: LazyAutomaton) -> Automaton:
     useful = automaton._factored.useful()
     if useful is automaton._factored:
         return automaton
-    return automaton_of(useful)
+    return declaring(automaton_of(useful), automaton._declared)

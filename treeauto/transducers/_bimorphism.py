@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from treeauto.intersection._preimage import DELETED
 from treeauto.operations._building import fresh_states, in_order
-from treeauto.storage._automaton import Automaton, trim
+from treeauto.storage._automaton import Automaton, renamed, trim
 from treeauto.syntax._text import warn
 from treeauto.transducers._transducer import (
     EMPTY,
@@ -19,6 +19,7 @@ from treeauto.transducers._transducer import (
     Transducer,
     TransducerRule,
     in_the_way,
+    names_of,
     root_label,
     term_of,
 )
@@ -39,13 +40,15 @@ class Bimorphism(NamedTuple):
 def to_bimorphism(transducer: Transducer, signature: Signature | None = None) -> Bimorphism:
     """Return an automaton of derivations, and the homomorphisms to their inputs and outputs.
 
-    The k-th rule, from 1, is labelled "rk". A rule that copies is an `Error`. A deleted subtree
-    is any tree over the transducer's `signature` and the given one.
+    The k-th rule, from 1, is labelled "rk", and all states are strings. A rule that copies is an
+    `Error`. A deleted subtree is any tree over the transducer's `signature` and the given one.
     """
     deleting = next((rule for rule in transducer.rules if rule.deleted), None)
     if deleting and signature is None:
         warn_of_deletion(deleting)
-    return bimorphism(transducer, signature or (), lambda k: f"r{k + 1}")
+    made = bimorphism(transducer, signature or (), lambda k: f"r{k + 1}")
+    names = names_of(made.automaton.states)
+    return made._replace(automaton=renamed(made.automaton, names.__getitem__))
 
 
 def warn_of_deletion(rule: TransducerRule) -> None:

@@ -13,9 +13,8 @@ from treeauto.syntax._files import extension_of, source_of, write_lines
 from treeauto.syntax._source import Source
 from treeauto.syntax._text import PathLike, clean, warn
 from treeauto.transducers._reading import read_transducer
-from treeauto.transducers._transducer import BARE, Transducer, left_text, right_template
+from treeauto.transducers._transducer import BARE, Transducer, left_text, names_of, right_template
 from treeauto.values._errors import FormatError
-from treeauto.values._rule import State, state_name
 from treeauto.values._scale import Scale
 from treeauto.values._tree import Label
 
@@ -56,22 +55,8 @@ def _spell(name: Label) -> str:
     return name if re.fullmatch(BARE, name) and name != "*e*" else f'"{name}"'
 
 
-def _state_tokens(states: tuple[State, ...]) -> dict[State, str]:
-    """Strings keep their names. The other states get names that need no quotes."""
-    taken, tokens = {state for state in states if isinstance(state, str)}, {}
-    for number, state in enumerate(states):
-        name = state
-        if not isinstance(state, str):
-            name = re.sub(r"[^\w,$+-]", "_", state_name(state)[:200]) or "_"
-            while name in taken:
-                name = f"{name}_{number}"
-            taken.add(name)
-        tokens[state] = _spell(name)
-    return tokens
-
-
 def _lines(transducer: Transducer) -> Iterator[str]:
-    states = _state_tokens(transducer.states)
+    states = {state: _spell(name) for state, name in names_of(transducer.states).items()}
     tokens = [*states.values()]
 
     @cache

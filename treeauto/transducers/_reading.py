@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import IO, Any
 
 from treeauto.formats._notes import stated_scale
 from treeauto.formats._penn import read_penn
-from treeauto.formats._xr import OUTPUT_NOTE
+from treeauto.formats._xr import DOUBLE, OUTPUT_NOTE
 from treeauto.syntax._files import extension_of, source_of
 from treeauto.syntax._source import Source
 from treeauto.syntax._text import PathLike, warn
+from treeauto.syntax._typography import as_meant
 from treeauto.transducers._transducer import Side, Transducer, TransducerRule, trusted
 from treeauto.values._errors import FormatError
 from treeauto.values._memory import paused_collector
@@ -20,7 +21,7 @@ from treeauto.values._scale import Scale, neutral
 from treeauto.values._terms import read_term
 from treeauto.values._tree import Label, Tree, Variable
 
-_QUOTED = r'(?>"""|"[^"\n]*+")'
+_QUOTED = f"(?>{DOUBLE})"
 _NAME = rf'{_QUOTED}|[^\s()".:]++'
 _LINE = re.compile(r"(?m)^[^\S\n]*+([^%\n].*)")
 _START = re.compile(rf'({_QUOTED}|[^\s()".:%]++)\s*+(?:%.*)?')
@@ -35,6 +36,9 @@ _LEFT = re.compile(rf"({_NAME}):((?:{_NAME})?)|({_NAME})(\s*+\()?|\S")
 _CALL = rf'({_NAME})\.({_NAME})(?![^\s)"])'
 _RIGHT = re.compile(rf'{_CALL}(?!\s*+\()|({_QUOTED}|[^\s()"]++)(\s*+\()?|\S')
 _PLAIN = re.compile(rf'()(?!)()|({_QUOTED}|[^\s()"]++)(\s*+\()?|\S')
+
+
+_leaf, _variable = lru_cache(4096)(Tree), lru_cache(64)(Variable)  # equal ones compare at once
 
 
 class _Fault(Exception):
@@ -56,7 +60,7 @@ def _tree(text: str, tokens: re.Pattern[str], variable: Callable[[Any], Label]) 
             labels.append(_unquote(label))
             rows.append([])
         elif name or label:
-            rows[-1].append(Tree(variable(token) if name else _unquote(label)))
+            rows[-1].append(_leaf(variable(token) if name else _unquote(label)))
         elif token[0] == ")" and rows[-1]:
             children = rows.pop()
             rows[-1].append(Tree(labels.pop(), children))
@@ -89,7 +93,7 @@ def _left(text: str) -> tuple[Tree, dict[str, int], tuple[Label | None, ...]]:
         if _unquote(token[1]) in indices:
             raise _Fault(f"the variable {token[1]} occurs twice on the left", token.start())
         lookahead.append(_unquote(token[2]) if token[2] else None)
-        return Variable(indices.setdefault(_unquote(token[1]), len(lookahead)))
+        return _variable(indices.setdefault(_unquote(token[1]), len(lookahead)))
 
     return _tree(text, _LEFT, variable), indices, tuple(lookahead)
 
@@ -99,7 +103,7 @@ def _right(text: str, strings: bool) -> tuple[Side, list[tuple[str, str, int]]]:
 
     def variable(token: Any) -> Variable:
         calls.append((_unquote(token[1]), _unquote(token[2]), token.start(2)))
-        return Variable(len(calls))
+        return _variable(len(calls))
 
     return (_string if strings else _tree)(text, _RIGHT, variable), calls
 
@@ -128,6 +132,7 @@ def _warn_of_two_spellings(source: Source, rules: list[re.Match[str]]) -> None:
 @paused_collector()
 def read_transducer(source: Source, scale: Scale = "probability") -> Transducer:
     """Read a `Source`, as `load` reads a file."""
+    source = as_meant(source, f"{DOUBLE}|%.*", bare=True)
     lines, scale = _LINE.finditer(source.text), stated_scale(source, scale)
     line = next(lines, None)
     if not (line and (start := _START.fullmatch(line[1]))):

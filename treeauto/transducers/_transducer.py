@@ -223,5 +223,19 @@ def root_label(rule: TransducerRule) -> Label | None:
     return rule.lookahead[0] if type(rule.left.label) is Variable else rule.left.label
 
 
+def names_of(states: Sequence[State]) -> dict[State, str]:
+    """Strings keep their names. The other states get distinct names that need no quotes."""
+    taken, names = {state for state in states if isinstance(state, str)}, {}
+    for number, state in enumerate(states):
+        name = state
+        if not isinstance(state, str):
+            name = re.sub(r"[^\w,$*+-]", "_", state_name(state)[:200]) or "_"
+            while name in taken:
+                name = f"{name}_{number}"
+            taken.add(name)
+        names[state] = name
+    return names
+
+
 def in_the_way(rule: TransducerRule, why: str) -> Error:
     return Error(f"the rule `{rule}` {why}")
