@@ -67,6 +67,16 @@ def test_weighted_minimization_undoes_the_splitting_of_states(automaton, rng):
     assert weighted(result) == close(weighted(original))
 
 
+def test_weighted_minimization_tells_apart_the_beginnings_of_wide_rules():
+    given = {"h(a, a, a, a)": 1, "h(a, a, b, a)": 2, "h(b, a, a, a)": 3, "h(b, a, b, a)": 4}
+    given |= {"h(a, b, a, a)": 5, "h(a, b, b, a)": 6, "h(b, a, a, b)": 7}
+    automaton = ta.from_trees(given)
+    assert weighted(ta.minimize(automaton, weights="sum")) == close(weighted(automaton))
+    wide = [f"q -> h({x}, a, {y}, a) [{w}]" for x, y, w in ("aa1", "ab2", "ba3", "bb4")]
+    automaton = ta.loads(" ".join(["a -> a b -> b", *wide]).replace("q ->", "q! ->"))
+    assert weighted(ta.minimize(automaton, weights="sum")) == close(weighted(automaton))
+
+
 @FEW
 @given(plain(), plain(), plain())
 def test_operators_are_those_of_sets(a, b, c):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import accumulate
 
@@ -39,7 +39,7 @@ def minimize(automaton: LazyAutomaton, *, weights: Weights = "drop") -> Automato
     """
     source = coded(determinize(automaton, weights=weights))
     with paused_collector():
-        blocks = _congruence(source.binary)
+        blocks = _congruence(source.binary, source.stored.forest.arrays.is_state)
         if weights != "drop":
             return _merged(*_weighted_congruence(source, blocks))
     return _merged(source.stored, blocks)
@@ -103,8 +103,11 @@ def _weighted_congruence(source: Coded, blocks: list[int]) -> tuple[Factored, li
         if symbol != before[0] or weight - before[1] > _ROUNDING:
             count, before = count + 1, (symbol, weight)
         letters[step] = count
-    forest = Forest(start, left, right, array("i", [s + 1 for s in steps]), flags, len(steps) + 1)
-    blocks = _congruence(Binary(forest, list(stored.finals), array("i", [1]) + letters, count + 2))
+    rows = array("i", [step + 1 for step in steps])
+    # Only the steps of states have symbols, and here those of partial nodes need them too.
+    lettered = Forest(start, left, right, rows, array("i", [1]) * len(flags), len(rows) + 1)
+    binary = Binary(lettered, list(stored.finals), array("i", [1]) + letters, count + 2)
+    blocks = _congruence(binary, flags)
     firsts = {block: node for node, block in reversed(list(enumerate(blocks)))}
     table = Table(scale)
     for step, parent in enumerate(parents):
@@ -112,10 +115,11 @@ def _weighted_congruence(source: Coded, blocks: list[int]) -> tuple[Factored, li
         same = moved == logs[step]
         weight = stored.table.weights[entry[step]] if same else checked_weight(moved, scale)
         table.add(labels[step], weight)
+    forest = Forest(start, left, right, rows, flags, len(table))
     return evolve(stored, forest=forest, table=table, ordered=False), blocks
 
 
-def _congruence(automaton: Binary) -> list[int]:
+def _congruence(automaton: Binary, is_state: Sequence[int]) -> list[int]:
     """Give the nodes of a trimmed deterministic automaton one number if no context parts them.
 
     This is Hopcroft's algorithm for words, where a letter is a step with a hole for one child.
@@ -126,7 +130,7 @@ def _congruence(automaton: Binary) -> list[int]:
         for use in range(automaton.first_use[slot], automaton.first_use[slot + 1]):
             letter = 2 * (automaton.sibling[use] * automaton.symbols + automaton.symbol[use])
             incoming[automaton.parent[use]].append((letter + slot % 2, slot // 2))
-    block_of = [automaton.forest.is_state[v] + automaton.is_final[v] for v in range(nodes)]
+    block_of = [is_state[v] + automaton.is_final[v] for v in range(nodes)]
     blocks = [{v for v in range(nodes) if block_of[v] == kind} for kind in range(3)]
     splitters = [0, 1, 2]
 

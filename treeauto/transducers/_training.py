@@ -221,4 +221,9 @@ class _Model:
                 break
             multipliers = scaled
             limits.check_time()
+        # Where the maximum is a corner, the steps get slow, and may stop just outside it.
+        sums = self._sums(weights.get(k, 0.0) for k in range(len(groups)))
+        for tie, _, members in ties:
+            excess = max(1.0, *(sums[group] for group in members))
+            weights.update(dict.fromkeys(tie, weights[tie[0]] / excess))
         return weights
