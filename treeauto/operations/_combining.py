@@ -37,11 +37,13 @@ def either(a: float, b: float, scale: Scale, weights: Weights) -> float:
     return min(a, b) if scale == "cost" else max(a, b)
 
 
+ADVICE = (
+    'to keep the best run of each tree, or just the language, say weights="best" or weights="drop"'
+)
+
+
 def divergent(what: str) -> WeightError:
-    return WeightError(
-        f"{what} no finite total weight; to keep the best run of each tree, or just the "
-        'language, say weights="best" or weights="drop"'
-    )
+    return WeightError(f"{what} no finite total weight; {ADVICE}")
 
 
 def log_insides(stored: Factored, weights: Weights) -> list[float]:
