@@ -17,7 +17,10 @@ from .formats._builder import GrammarBuilder as GrammarBuilder
 from .formats._files import dump as dump, dumps as dumps, load as load, loads as loads
 from .formats._joshua import joshua_scores as joshua_scores
 from .formats._nltk import from_nltk as from_nltk
+from .formats._transducer import from_transducer as from_transducer, to_transducer as to_transducer
 from .formats._treebank import extract as extract
 from .transforms._binarization import binarize as binarize
 from .transforms._decoding import Decoded as Decoded, decode as decode
 from .transforms._output_terms import output_automaton as output_automaton
+
+__version__: str

@@ -14,6 +14,7 @@ PUBLIC = (
     "irtg irtg.algebras irtg.training treeauto treeauto.weights treeauto.extend treeauto.syntax"
 )
 PACKAGES = list(map(import_module, [*PUBLIC.split(), "treeauto.formats", "treeauto.cli"]))
+PACKAGES.append(import_module("treeauto.transducers"))
 # Cython finds a type only in the module that defines it.
 CIMPORTED = {
     "treeauto.intersection.machine": {"Machine"},

@@ -1,4 +1,4 @@
-from . import extend as extend, syntax as syntax, weights as weights
+from . import extend as extend, syntax as syntax, transducers as transducers, weights as weights
 from .formats._dot import to_dot as to_dot
 from .formats._files import dump as dump, dumps as dumps, load as load, loads as loads
 from .formats._nltk import from_nltk as from_nltk, to_nltk as to_nltk
@@ -41,6 +41,7 @@ from .operations._running import accepts as accepts, run as run
 from .operations._weighting import normalize as normalize, prune as prune, push as push
 from .storage._automaton import Automaton as Automaton, trim as trim
 from .storage._kernel import COMPILED as COMPILED
+from .transducers._transducer import Transducer as Transducer
 from .values._errors import (
     Error as Error,
     FormatError as FormatError,
@@ -65,3 +66,5 @@ from .weights._best import best as best, k_best as k_best
 from .weights._derivation import Derivation as Derivation
 from .weights._evaluation import evaluate as evaluate
 from .weights._sampling import sample as sample
+
+__version__: str

@@ -17,6 +17,7 @@ from treeauto.storage._automaton import automaton_of, renamed, storage_of
 from treeauto.storage._factored import Factored
 from treeauto.storage._kernel.forest import Forest
 from treeauto.storage._kernel.rules import RuleArrays
+from treeauto.storage._operators import Lazy
 from treeauto.storage._table import Table
 from treeauto.values._homomorphism import MissingTermError
 from treeauto.values._lazy import (
@@ -55,6 +56,7 @@ __all__ = [
     "Forest",
     "Label",
     "Labels",
+    "Lazy",
     "LazyAutomaton",
     "LeftToRight",
     "Lowered",

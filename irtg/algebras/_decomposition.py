@@ -9,7 +9,7 @@ from typing import Any
 from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._protocols import Decomposes, HasExtents, HasSiblingKeys, Splits, offers
 from treeauto import CondensedRule, Error, Rule, Symbol
-from treeauto.extend import LazyAutomaton, budget
+from treeauto.extend import Lazy, LazyAutomaton, budget
 
 
 def decompose(algebra: Algebra, value: Any) -> LazyAutomaton:
@@ -21,7 +21,7 @@ def decompose(algebra: Algebra, value: Any) -> LazyAutomaton:
     raise Error(f"{type(algebra).__name__} is for output only: it cannot be parsed")
 
 
-class Values:
+class Values(Lazy):
     """Evaluates bottom-up: the states are the values, without guidance from an input.
 
     `clip` may map a value to one that serves as well, or to None if it is of no use.

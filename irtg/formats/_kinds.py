@@ -7,7 +7,19 @@ from typing import Literal, TypeAlias, get_args
 from treeauto.syntax import QUOTED, extension_of
 
 Format: TypeAlias = Literal[
-    "irtg", "irtb", "tirtg", "cfg", "nltk", "fcfg", "tiburon", "scfg", "joshua", "hrg", "tag", "rdg"
+    "irtg",
+    "irtb",
+    "tirtg",
+    "cfg",
+    "nltk",
+    "fcfg",
+    "tiburon",
+    "scfg",
+    "joshua",
+    "hrg",
+    "tag",
+    "rdg",
+    "transducer",
 ]
 FORMATS: tuple[Format, ...] = get_args(Format)
 
@@ -23,7 +35,7 @@ LITERAL: dict[str, tuple[str, bool]] = {
     **dict.fromkeys(["irtg", "tirtg", "tag"], (f"{QUOTED}|{_COMMENT}", False)),
     **dict.fromkeys(["nltk", "fcfg"], (rf"{_DOUBLE}|'[^'\n]*+'|#.*", False)),
     **dict.fromkeys(["cfg", "scfg"], (rf"(?<!\S)(?:{_COMMENT})", True)),
-    "tiburon": (f'"""|{_DOUBLE}|%.*', True),
+    **dict.fromkeys(["tiburon", "transducer"], (f'"""|{_DOUBLE}|%.*', True)),
     "joshua": (r"(?<![^\n])#.*", True),
     "hrg": (f"{_DOUBLE}|#.*", True),
     "rdg": (rf"<[^>\n]*+|{_COMMENT}", False),

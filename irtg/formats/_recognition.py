@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from irtg.formats._kinds import FORMATS, Format
-from treeauto.formats import format_of as automaton_format_of
+from treeauto.formats import format_of as automaton_format_of, is_transducer
 from treeauto.syntax import QUOTED, Source
 
 _COMMENT = r"//[^\n]*+|/\*(?s:.*?)\*/"
@@ -34,6 +34,8 @@ def recognize(source: Source) -> Format:
         raise source.error("expected a grammar, found none", 0)
     if automaton_format_of(source.path) not in (None, "auto"):
         raise source.error("by its extension this is an automaton, which treeauto reads", start)
+    if is_transducer(source):
+        return "transducer"
     candidates = _candidates(source.text)
     if len(candidates) != 1:
         raise source.error(

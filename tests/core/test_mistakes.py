@@ -36,16 +36,8 @@ def test_interpret_takes_a_tree_with_the_ranks_of_the_grammar():
         GRAMMAR.interpret(treeauto.read_term("s(john, sleeps, mary)"))
 
 
-@pytest.mark.parametrize(
-    ("draw", "message"),
-    [
-        (treeauto.to_dot, "materialize"),
-        (treeauto.to_svg, "materialize"),
-        (treeauto.to_text_art, "expected a Tree"),
-        (treeauto.to_latex, "expected a Tree"),
-    ],
-)
-def test_materialize_is_advised_only_where_it_helps(draw, message):
+@pytest.mark.parametrize("draw", [treeauto.to_text_art, treeauto.to_latex])
+def test_pictures_of_trees_refuse_an_automaton(draw):
     lazy = irtg.algebras.StringAlgebra().decompose(("john", "sleeps"))
-    with pytest.raises(TypeError, match=message):
+    with pytest.raises(TypeError, match="expected a Tree"):
         draw(lazy)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from treeauto.formats._kinds import FORMATS, Format
+from treeauto.formats._xr import is_transducer
 from treeauto.syntax._source import Source
 from treeauto.syntax._typography import ARROW
 from treeauto.values._names import QUOTED
@@ -29,6 +30,8 @@ _SIGNS: dict[Format, str] = {
 
 
 def recognize(source: Source) -> Format:
+    if is_transducer(source):
+        raise source.error("this is a transducer, for `treeauto apply` or treeauto.transducers", 0)
     format = guess(source.text)
     if format is not None:
         return format

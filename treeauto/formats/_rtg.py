@@ -21,6 +21,7 @@ from treeauto.formats._reading import (
     warn_of_repeats,
 )
 from treeauto.formats._writing import NUMBER_THE_STATES, Spelling
+from treeauto.formats._xr import DOUBLE as _DOUBLE
 from treeauto.operations._chains import CHAIN
 from treeauto.storage._automaton import Automaton, declaring
 from treeauto.syntax._source import Source
@@ -31,7 +32,6 @@ from treeauto.values._rule import Rule
 from treeauto.values._scale import Scale, neutral
 from treeauto.values._tree import Tree
 
-_DOUBLE = r'"""|"[^"\n]*+"'
 _SINGLE = r"'(?:[^\s']+|[^\s'()][^'()\n]*[^\s'()])'(?![^\s()#%])"
 _TIE = r"@[^\S\n]*+-?[0-9]++[^\S\n]*+(?:%|\n|\Z)"
 _BARE = rf"""(?!")(?:[^\s()#%@-]++|-(?!>)|(?!{_TIE})@)++"""

@@ -10,9 +10,10 @@ from itertools import accumulate
 
 from attrs import evolve
 
-from treeauto.operations._binary import Coded, coded, explicit
+from treeauto.operations._binary import Coded, coded
 from treeauto.operations._combining import RULE_STEPS, Weights
 from treeauto.operations._determinization import determinize
+from treeauto.operations._dropping import dropping_weights
 from treeauto.operations._kernel.powerset import Powerset, simulate
 from treeauto.storage._automaton import Automaton, automaton_of, trim
 from treeauto.storage._factored import Factored
@@ -37,6 +38,8 @@ def minimize(automaton: LazyAutomaton, *, weights: Weights = "drop") -> Automato
     `determinize` gives it, and states are merged if their contexts' weights are proportional, to
     ten digits. This costs a `determinize`, and then O(m log n) for its m rules and n states.
     """
+    if weights == "drop":
+        automaton = dropping_weights(automaton, "minimize")
     source = coded(determinize(automaton, weights=weights))
     with paused_collector():
         blocks = _congruence(source.binary, source.stored.forest.arrays.is_state)
@@ -167,7 +170,7 @@ def reduce(automaton: LazyAutomaton) -> Automaton:
     a rule goes if another of its parent simulates it, and a final state is final no more if
     another does. Weights are dropped. Time is polynomial: usually near quadratic in the rules.
     """
-    source, limits = coded(explicit(automaton)), budget()
+    source, limits = coded(dropping_weights(automaton, "reduce")), budget()
     stored = source.stored
     limits.check_steps(RULE_STEPS * stored.rule_count, "the list of whole rules")
     sets = Powerset(source.binary, limits, "the simulation")

@@ -160,7 +160,7 @@ def _show_label(label: Label) -> str:
     return str(label) if isinstance(label, Variable) else show_name(str(label))
 
 
-def write_term(tree: Tree, show: Callable[[Label], str]) -> str:
+def write_term(tree: Tree, show: Callable[[Label], str], separator: str = ",") -> str:
     """Write `tree` as `f(a,b)`, with each label as `show` gives it."""
     parts: list[str] = []
     pending: list[Tree | str] = [tree]
@@ -173,6 +173,6 @@ def write_term(tree: Tree, show: Callable[[Label], str]) -> str:
         if item.children:
             pending.append(")")
             for child in reversed(item.children):
-                pending += (child, ",")
+                pending += (child, separator)
             pending[-1] = "("
     return "".join(parts)
