@@ -68,3 +68,4 @@ from .weights._evaluation import evaluate as evaluate
 from .weights._sampling import sample as sample
 
 __version__: str
+from .operations._ranking import best_trees as best_trees

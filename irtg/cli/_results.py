@@ -9,6 +9,7 @@ from typing import Any
 
 from attrs import frozen
 
+import treeauto
 from irtg._grammar import Grammar
 from irtg.algebras._algebra import UndefinedError
 from irtg.algebras._protocols import can_parse
@@ -96,8 +97,10 @@ class Parsing:
     ) -> None:
         if not chart.finals or not (self.k or "best" in self.compute or self.gold or self.report):
             return
-        if self.k:
-            ranked = islice(weights.k_best(chart, distinct=self.distinct, rank=self.rank), self.k)
+        if self.k and self.rank == "sum":
+            ranked = islice(treeauto.best_trees(chart), self.k)
+        elif self.k:
+            ranked = islice(weights.k_best(chart, distinct=self.distinct), self.k)
         else:
             ranked = islice(filter(None, [weights.best(chart)]), 1)
         nodes = 0

@@ -21,7 +21,6 @@ from treeauto.weights import (
     MMonoid,
     Semiring,
     evaluate,
-    k_best,
     lexicographic,
     product,
 )
@@ -65,7 +64,7 @@ def test_a_long_chart_keeps_its_range(algorithm):
     for way in WAYS[:3]:
         assert evaluate(chart, product(INSIDE, VITERBI), **way) == pytest.approx((1, 1))
     assert evaluate(chart, lexicographic(VITERBI, COUNT)) == pytest.approx((1, 1))
-    assert next(k_best(chart, rank="sum")).weight == pytest.approx(1)
+    assert next(treeauto.best_trees(chart)).weight == pytest.approx(1)
 
 
 def test_select_sees_plain_values():
@@ -132,7 +131,7 @@ def test_trees_are_ranked_by_their_sums(automaton, finite):
     sums, found = brute.language(automaton, 5), []
     try:
         with treeauto.limits(steps=50_000):
-            found.extend(islice(k_best(automaton, rank="sum"), 30 if finite else 3))
+            found.extend(islice(treeauto.best_trees(automaton), 30 if finite else 3))
     except (treeauto.LimitError, weights.CycleError):
         assert not finite
     trees, listed = [d.tree for d in found], [d.weight for d in found]
@@ -146,6 +145,6 @@ def test_trees_are_ranked_by_their_sums(automaton, finite):
 def test_sums_rank_an_automaton_that_has_no_deterministic_form():
     text = "p! -> g(p) [0.5]  p -> a [0.1]  q! -> g(q) [0.25]  q -> a [0.1]  r! -> b [0.15]"
     with treeauto.limits(states=20):
-        found = list(islice(k_best(treeauto.loads(text), rank="sum"), 3))
+        found = list(islice(treeauto.best_trees(treeauto.loads(text)), 3))
     assert {str(d.tree): round(d.weight, 9) for d in found} == {"a": 0.2, "b": 0.15, "g(a)": 0.075}
     assert str(found[0].tree) == "a"

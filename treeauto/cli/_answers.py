@@ -79,9 +79,11 @@ def best_command(
     automaton: Automaton, most: int, distinct: bool, rank: Any, style: str, as_json: bool
 ) -> Iterator[str]:
     """Print the trees of the best runs, with their weights."""
-    from treeauto.weights import k_best
+    from treeauto import best_trees, k_best
 
-    runs = islice(k_best(automaton, distinct=distinct, rank=rank), most)
+    runs = islice(
+        best_trees(automaton) if rank == "sum" else k_best(automaton, distinct=distinct), most
+    )
     return _run_lines(runs, automaton.scale, style, as_json)
 
 

@@ -6,28 +6,17 @@ import math
 from array import array
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
-from typing import Literal
 
-import treeauto
-from treeauto.storage._automaton import Automaton, automaton_of, spans_of, storage_of
+from treeauto.storage._automaton import Automaton, spans_of, storage_of
 from treeauto.storage._factored import Factored
-from treeauto.values._errors import LimitError
-from treeauto.values._limits import budget, limits
-from treeauto.values._scale import from_log
+from treeauto.values._limits import budget
 from treeauto.values._tree import Tree
-from treeauto.weights._derivation import Derivation, Detached, runs_of
+from treeauto.weights._derivation import Derivation, runs_of
 from treeauto.weights._distinct import distinct_trees
-from treeauto.weights._evaluation import evaluate
 from treeauto.weights._kernel.runs import Ranking
 from treeauto.weights._kernel.sums import Scores
-from treeauto.weights._numeric import LOG_INSIDE
 from treeauto.weights._scoring import positive, scores, viterbi
 from treeauto.weights._spans import inside_of
-from treeauto.weights._summed import by_remainder
-from treeauto.weights._tree_weight import runs_on, weight_of
-
-_TRIAL_STEPS = 1_000_000  # for a determinization that may never end
-_NODE_STEPS = 200  # what weighing a node of a tree counts as
 
 
 def best(automaton: Automaton) -> Derivation | None:
@@ -53,7 +42,7 @@ def _best_on_spans(automaton: Automaton) -> Derivation | None:
 def best_of(useful: Factored) -> Derivation | None:
     stored = positive(useful)
     if not stored.finals:
-        return next(_weightless(useful, distinct=False), None)
+        return next(weightless(useful, distinct=False), None)
     found = viterbi(stored)
     runs = runs_of(stored)
     runs.add_best(found)
@@ -61,21 +50,12 @@ def best_of(useful: Factored) -> Derivation | None:
     return Derivation(stored, runs, root, found.scores[root])
 
 
-def k_best(
-    automaton: Automaton, *, distinct: bool = False, rank: Literal["best", "sum"] = "best"
-) -> Iterator[Derivation]:
+def k_best(automaton: Automaton, *, distinct: bool = False) -> Iterator[Derivation]:
     """Yield the accepting runs lazily, from the best down. Cycles make this endless.
 
     With `distinct`, each tree comes once, with its best run. The first item is that of `best`
     and costs about as much; each further one takes time in proportion to its height.
-
-    With `rank="sum"`, each tree comes once too, but its weight and its place are those of the
-    sum over its runs. That is NP-hard, so it may raise `LimitError`.
     """
-    if rank not in ("best", "sum"):
-        raise ValueError(f"rank must be best or sum, not {rank!r}")
-    if rank == "sum":
-        return _by_sums(storage_of(automaton).useful())
     if first := _best_on_spans(automaton):
         return _after(first, automaton, distinct)
     return _k_best(storage_of(automaton).useful(), distinct)
@@ -103,46 +83,10 @@ def _k_best(useful: Factored, distinct: bool) -> Iterator[Derivation]:
         if distinct:
             seen.add(derivation.tree)
         yield derivation
-    yield from (found for found in _weightless(useful, distinct) if found.tree not in seen)
+    yield from (found for found in weightless(useful, distinct) if found.tree not in seen)
 
 
-def _by_sums(useful: Factored) -> Iterator[Derivation]:
-    stored, seen = positive(useful), set()
-    for log_weight, tree in _summed_trees(automaton_of(stored)):
-        found = best_of(runs_on(stored, tree).useful())
-        assert found is not None
-        seen.add(tree)
-        yield Detached(found.run, from_log(log_weight, stored.table.scale), log_weight)
-    if stored is not useful:
-        yield from (found for found in _weightless(useful, True) if found.tree not in seen)
-
-
-def _summed_trees(automaton: Automaton) -> Iterator[tuple[float, Tree]]:
-    """Find an automaton with one run for each tree, if there is one. Else weigh tree by tree."""
-    try:
-        if storage_of(automaton).components.acyclic:
-            merged = treeauto.determinize(automaton, weights="sum")
-        elif not treeauto.is_ambiguous(automaton):
-            merged = automaton
-        else:
-            with limits(steps=min(budget().steps, _TRIAL_STEPS)):
-                merged = treeauto.determinize(automaton, weights="sum")
-    except LimitError:
-        if (log_total := evaluate(automaton, LOG_INSIDE)) == math.inf:
-            raise
-        return by_remainder(log_total, _weighed(automaton))
-    return ((found.log_weight, found.tree) for found in k_best(merged))
-
-
-def _weighed(automaton: Automaton) -> Iterator[tuple[float, Tree]]:
-    steps = 0
-    for found in k_best(automaton, distinct=True):
-        steps += _NODE_STEPS * found.tree.size
-        budget().check_steps(steps, "the search for the tree with the next greatest sum")
-        yield weight_of(automaton, found.tree, LOG_INSIDE), found.tree
-
-
-def _weightless(useful: Factored, distinct: bool) -> Iterator[Derivation]:
+def weightless(useful: Factored, distinct: bool) -> Iterator[Derivation]:
     """Yield the runs of weight 0, small ones first. There must be only finitely many others."""
     if not useful.finals:
         return
