@@ -6,6 +6,8 @@ import math
 from array import array
 from functools import cache
 
+from attrs import evolve
+
 from treeauto.intersection._extraction import extract
 from treeauto.intersection._kernel.chart import Chart
 from treeauto.intersection._kernel.sibling import fill_sibling
@@ -15,18 +17,20 @@ from treeauto.intersection._pruning import Pruning, is_exact, priors
 from treeauto.intersection.machine import ANY_LEAF, IDENTITY, Machine
 from treeauto.storage._automaton import Automaton, automaton_of, storage_of
 from treeauto.storage._factored import Factored
+from treeauto.storage._kernel.floats import floats
 from treeauto.storage._sweep.beam import Beam
 from treeauto.storage._sweep.chart import SpanChart, SpanRules, run_inside
 from treeauto.storage._sweep.contexts import Contexts
 from treeauto.storage._sweep.grammar import SpanGrammar
 from treeauto.storage._sweep.inside import Inside
-from treeauto.values._limits import Budget
+from treeauto.values._limits import Budget, budget
 from treeauto.values._rule import State
 
 # From what size on each method pays.
 SWEPT_FROM = 40  # words times edges for each node
 FILTERED_FROM = 50  # words
 BEAM_SWEPT_FROM = 200  # words
+DEFERRED_FROM, DEFERRED_UP_TO = 200, 200  # edges for each node, and words
 
 
 def sweep(
@@ -43,6 +47,22 @@ def sweep(
     if not (sequence and rules):
         return None
     words = sequence[0]
+    old, state, part = rules.grammar.old, plan.state, cache(machine.name)
+
+    def name(node: int, start: int, stop: int) -> tuple[State, State]:
+        return state(old[node]), part(machine.span(start, stop))
+
+    def store(chart: SpanChart, limits: Budget) -> Factored:
+        kept = None
+        if chart.contexts or chart.forbids or not is_exact(pruning):
+            kept = Sieve(chart.found, chart.useful.values, set(chart.useful_empties()), machine)
+        filled = Chart(plan.program, machine, limits, kept)
+        fill_sibling(filled)
+        return storage_of(extract(filled, plan, "probability", False))
+
+    if is_exact(pruning) and not pruning.best_only and _surely_parses(rules, words, limits):
+        search = cache(lambda: _search(rules, words, limits.steps))
+        return automaton_of(SpanChart(rules, words, None, search, name, store, limits.steps))
     contexts = Contexts(rules.neighbours, words) if len(words) >= FILTERED_FROM else None
     found = None
     if not is_exact(pruning):
@@ -58,23 +78,35 @@ def sweep(
         assert found is not None
     if found.total() == -math.inf:
         return Automaton([], [], scale=plan.table.scale)
-    old, state, part = rules.grammar.old, plan.state, cache(machine.name)
-
-    def name(node: int, start: int, stop: int) -> tuple[State, State]:
-        return state(old[node]), part(machine.span(start, stop))
-
-    def store(chart: SpanChart, limits: Budget) -> Factored:
-        kept = None
-        if chart.contexts or not is_exact(pruning):
-            kept = Sieve(chart.found, chart.useful.values, set(chart.useful_empties()), machine)
-        filled = Chart(plan.program, machine, limits, kept)
-        fill_sibling(filled)
-        return storage_of(extract(filled, plan, "probability", False))
-
-    chart = SpanChart(rules, words, contexts, found, name, store, limits.steps)
+    chart = SpanChart(rules, words, contexts, lambda: found, name, store, limits.steps)
     if pruning.best_only and has_best:
         return automaton_of(chart.one_run(found))
     return automaton_of(chart if is_exact(pruning) else chart.stored)
+
+
+def _surely_parses(rules: SpanRules, words: array[int], limits: Budget) -> bool:
+    """Look for any run with a narrow beam, where finding all items costs far more.
+
+    The items of a dense grammar then wait until a pass needs them, which that for sums does not.
+    """
+    grammar = rules.grammar
+    if grammar.edges < DEFERRED_FROM * grammar.nodes or len(words) > DEFERRED_UP_TO:
+        return False
+    if not (grammar.acyclic and rules.is_positive) or grammar.empty_edges.size:
+        return False
+    found = run_inside(
+        Beam(rules.maxima, words, None, floats(grammar.nodes, 0), 2, math.inf), limits
+    )
+    return found is not None and found.total() > -math.inf
+
+
+def _search(rules: SpanRules, words: array[int], steps: int) -> Inside:
+    limits = budget()
+    found = run_inside(
+        Inside(rules.maxima, words, None), evolve(limits, steps=max(limits.steps, steps))
+    )
+    assert found is not None
+    return found
 
 
 def span_rules(plan: Plan, concatenation: int, empty: int) -> SpanRules | None:

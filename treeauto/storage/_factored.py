@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, chain
@@ -103,8 +104,8 @@ class Factored:
     @cached_property
     def _useful(self) -> Factored:
         forest, old = restrict(self.forest, productive_steps(self.forest), list(self.finals))
-        new = {node: i for i, node in enumerate(old)}
-        finals = [new[node] for node in self.finals if node in new]
+        places = [(bisect_left(old, node), node) for node in self.finals]
+        finals = [i for i, node in places if i < len(old) and old[i] == node]
         name = self.name
         return evolve(self, forest=forest, finals=finals, name=lambda i: name(old[i]), trimmed=True)
 
@@ -155,6 +156,19 @@ class Factored:
         states = [name(child) for child in children]
         origin = self.table.origins[row]
         return Rule(name(parent), self.table.labels[row], states, weight, origin=origin)
+
+
+@define(eq=False)
+class PairNames:
+    """Names the nodes of a product. Node v pairs `lefts[v]` with `rights[v]`."""
+
+    lefts: Sequence[int]
+    rights: Sequence[int]
+    left: Callable[[int], State]
+    right: Callable[[int], State]
+
+    def __call__(self, node: int) -> tuple[State, State]:
+        return self.left(self.lefts[node]), self.right(self.rights[node])
 
 
 _Nodes: TypeAlias = "tuple[int, _Nodes] | None"

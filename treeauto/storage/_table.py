@@ -7,13 +7,38 @@ import operator
 from array import array
 from collections.abc import Sequence
 from functools import cached_property
-from typing import cast
+from typing import Any, cast, overload
 
 from attrs import define, field
 
 from treeauto.values._rule import Rule
 from treeauto.values._scale import Scale, negative_weight, neutral
 from treeauto.values._tree import Label
+
+
+class Picked(Sequence[Rule | None]):
+    """A table's origins. Row r has the one at `numbers[r]` in `source`."""
+
+    def __init__(self, source: Any, numbers: array[int]) -> None:
+        self.source, self.numbers = source, numbers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, row: int) -> Rule | None: ...
+    @overload
+    def __getitem__(self, row: slice) -> list[Rule | None]: ...
+    def __getitem__(self, row: int | slice) -> Any:
+        if isinstance(row, slice):
+            return list(map(self._origin, self.numbers[row]))
+        return self._origin(self.numbers[row])
+
+    def _origin(self, number: int) -> Rule | None:
+        return cast(Rule | None, self.source[number])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (self[:],)
 
 
 @define(slots=False, eq=False)
@@ -53,6 +78,11 @@ class Table:
         self.orders.append(order)
         cast(list[Rule | None], self.origins).append(origin)
         return len(self.labels) - 1
+
+    def picked(self, rows: array[int], weights: array[float], scale: Scale) -> Table:
+        """Return a table that repeats some rows, with new weights. The first must be row 0."""
+        labels, orders = (list(map(part.__getitem__, rows)) for part in (self.labels, self.orders))
+        return Table(scale, labels, weights, orders, Picked(self.origins, rows))
 
     @cached_property
     def log_weights(self) -> array[float]:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Sequence
-from typing import Any, overload
 
 from attrs import define, field
 
 from treeauto.storage._kernel.rules import RuleArrays
-from treeauto.storage._table import Table
+from treeauto.storage._table import Picked, Table
 from treeauto.values._rule import Rule, State
 
 
@@ -68,23 +67,10 @@ class WholeRules:
         return self._all
 
 
-class Origins(Sequence[Rule | None]):
+class Origins(Picked):
     """A table's origins. Row r has that of the rule `numbers[r]`, or None if this is -1."""
 
-    def __init__(self, source: WholeRules, numbers: array[int]) -> None:
-        self.source, self.numbers = source, numbers
+    source: WholeRules
 
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    @overload
-    def __getitem__(self, row: int) -> Rule | None: ...
-    @overload
-    def __getitem__(self, row: slice) -> list[Rule | None]: ...
-    def __getitem__(self, row: int | slice) -> Any:
-        if isinstance(row, slice):
-            return [self[i] for i in range(len(self))[row]]
-        return self.source.origin(self.numbers[row]) if self.numbers[row] >= 0 else None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return list, (self[:],)
+    def _origin(self, number: int) -> Rule | None:
+        return self.source.origin(number) if number >= 0 else None

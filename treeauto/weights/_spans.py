@@ -9,9 +9,10 @@ from __future__ import annotations
 import math
 import time
 from array import array
-from collections.abc import Iterable, Iterator
-from itertools import accumulate
-from typing import Any
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import accumulate, compress
+from typing import TYPE_CHECKING, Any
 
 from treeauto.storage._kernel.floats import floats
 from treeauto.storage._kernel.forest import Components
@@ -24,6 +25,9 @@ from treeauto.values._limits import budget
 from treeauto.values._rule import State
 from treeauto.weights._kernel.sums import Scores, exact_sums
 from treeauto.weights._scoring import untrimmed_scores
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 PLAIN, LOGS = Reals(summed=True, plain=True), Reals(summed=True)
 TRIED = PLAIN, LOGS  # logarithms are slower, and serve where plain numbers do not fit
@@ -119,56 +123,90 @@ class Shares:
     """The expected uses of a chart's `rows` and states in a random run."""
 
     def __init__(self, chart: SpanChart, outside: Outside, empties: Scores | None) -> None:
+        import numpy as np
+
         self.chart, self.log_total = chart, log_total(outside.inside)
         self._outside, self._empties, rules = outside, empties, chart.rules
-        edges = self._plain(outside.uses.to_array())
-        self.used = {
-            rules.rows[e]
-            for e, uses in enumerate(outside.uses.to_array())
-            if uses != outside.reals.zero
-        }
+        uses = np.asarray(outside.uses.to_array())
+        self._used, self.edges = uses != outside.reals.zero, self._plain(uses)
         if empties:
-            by_edge = floats(len(edges), 0.0)
-            empties.expect(self._roots(chart.empty_roots(outside).values()), by_edge)
-            edges = array("d", map(float.__add__, edges, by_edge))
-            self.used |= {rules.rows[e] for e, uses in enumerate(by_edge) if uses}
-        self.rows = floats(len(rules.table), 0.0)
-        for row, uses in zip(rules.rows, edges, strict=True):
-            self.rows[row] += uses
+            by_edge = floats(len(uses), 0.0)
+            empties.expect(array("d", self._roots.sum(0).tobytes()), by_edge)
+            self.edges += by_edge
+            self._used |= np.asarray(by_edge) != 0
+        self.rows = array("d", np.bincount(rules.rows, self.edges, len(rules.table)).tobytes())
 
-    def _roots(self, positions: Iterable[dict[int, float]]) -> array[float]:
-        roots = floats(len(self.chart.rules.empties[1]), 0.0)
-        for node, share in (root for shares in positions for root in shares.items()):
-            roots[node] += share if self._outside.reals.plain else math.exp(share)
+    @cached_property
+    def used(self) -> set[int]:
+        """The rows that some run of positive weight has, however small its share."""
+        return set(compress(self.chart.rules.rows, self._used.tolist()))
+
+    @cached_property
+    def _roots(self) -> NDArray[Any]:
+        """By position and node of the forest of empty strings: the share that links give it."""
+        import numpy as np
+
+        outside, nodes = self._outside, self.chart.rules.empties[1]
+        positions, below = np.asarray(outside.empty_places()).reshape(-1, 2).T
+        roots = np.zeros((len(self.chart.words) + 1, len(nodes)))
+        shares = self._plain(np.asarray(outside.empties.to_array()))
+        roots[positions, np.searchsorted(nodes, below)] = shares
         return roots
 
-    def _plain(self, shares: array[float]) -> array[float]:
-        return shares if self._outside.reals.plain else array("d", map(math.exp, shares))
+    def _plain(self, shares: NDArray[Any]) -> NDArray[Any]:
+        import numpy as np
+
+        return shares if self._outside.reals.plain else np.exp(shares)
+
+    def items(self) -> list[NDArray[Any]]:
+        """Give the nodes, starts, stops and expected uses of the items."""
+        import numpy as np
+
+        outside, items = self._outside, self._outside.inside.items
+        listed = items.listed(outside.values, outside.reals.zero)
+        *places, at = (np.asarray(column.to_array()) for column in listed)
+        below, above = (np.asarray(part.to_array())[at] for part in (items.values, outside.values))
+        parts = [[*places, below * above if outside.reals.plain else np.exp(below + above)]]
+        if self._empties:
+            nodes, unused = self.chart.rules.empties[1], floats(len(self.edges), 0.0)
+            uses = self._roots.copy()
+            for position in np.flatnonzero(uses.any(1)):
+                self._empties.expect(row := array("d", uses[position].tobytes()), unused)
+                uses[position] = row
+            positions, used = np.nonzero(uses)
+            parts.append([np.asarray(nodes)[used], positions, positions, uses[positions, used]])
+        return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
     def states(self) -> Iterator[tuple[State, float]]:
-        chart, outside, is_state = self.chart, self._outside, self.chart.rules.is_state
-        below, above = outside.inside.items.values.to_array(), outside.values.to_array()
-        for node, start, stop, at in chart.items(outside):
+        name, is_state = self.chart.name, self.chart.rules.is_state
+        for node, start, stop, share in zip(*[part.tolist() for part in self.items()], strict=True):
             if is_state[node]:
-                share = (
-                    below[at] * above[at]
-                    if outside.reals.plain
-                    else math.exp(below[at] + above[at])
-                )
-                yield chart.name(node, start, stop), share
-        if self._empties:
-            unused = floats(chart.rules.grammar.edges, 0.0)
-            for position, shares in chart.empty_roots(outside).items():
-                self._empties.expect(uses := self._roots([shares]), unused)
-                for node, share in zip(chart.rules.empties[1], uses, strict=True):
-                    if share and is_state[node]:
-                        yield chart.name(node, position, position), share
+                yield name(node, start, stop), share
+
+    def entropy(self) -> float:
+        """The log total, less the mean log weight of a run."""
+        import numpy as np
+
+        chart, some = self.chart, self.edges > 0
+        mean = (self.edges[some] * np.asarray(chart.rules.logs)[some]).sum()
+        if chart.scores:
+            nodes, starts, stops, shares = self.items()
+            columns, places = np.asarray(chart.scores.columns)[nodes], len(chart.words) + 1
+            logs = np.asarray(chart.scores.logs).reshape(places, places, -1)[starts, stops, columns]
+            some = (columns >= 0) & (shares > 0)
+            mean += (shares[some] * logs[some]).sum()
+        return max(self.log_total - float(mean), 0.0)
+
+
+def lacks_empties(rules: SpanRules) -> bool:
+    """Say if an edge that makes the empty string has the weight 0."""
+    return -math.inf in map(rules.logs.__getitem__, rules.grammar.empty_edges.to_array())
 
 
 def shares_of(chart: SpanChart) -> Shares | None:
     rules, empties = chart.rules, None
     if rules.grammar.empty_edges.size:
-        if any(rules.logs[edge] == -math.inf for edge in rules.grammar.empty_edges.to_array()):
+        if lacks_empties(rules):
             return None
         empties = Scores(Components(rules.empties[0]), rules.logs, True, budget())
         if empties.critical:
@@ -179,6 +217,8 @@ def shares_of(chart: SpanChart) -> Shares | None:
 
 def count_of(chart: SpanChart) -> Any:
     """Count the runs: roughly at first, and if there are many, modulo enough primes."""
+    if chart.forbids:
+        return None
     rules, grammar = chart.rules, chart.rules.grammar
     empty: list[Any] = [0] * grammar.nodes
     if grammar.empty_edges.size:
@@ -194,7 +234,7 @@ def count_of(chart: SpanChart) -> Any:
 
     def count_in(reals: Reals, empties: array[float]) -> Inside | None:
         edges = floats(grammar.edges, reals.one)
-        return chart.inside(SpanWeights(grammar, reals, edges, empties, cycles=False))
+        return chart.inside(SpanWeights(grammar, reals, edges, empties, cycles=False), scored=False)
 
     logs = array("d", [math.log(count) if count else -math.inf for count in empty])
     begun = time.monotonic()

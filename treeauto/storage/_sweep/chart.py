@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from operator import add
 from typing import Any
 
 from attrs import define, evolve
@@ -22,6 +23,7 @@ from treeauto.storage._sweep.inside import Inside
 from treeauto.storage._sweep.outside import Outside
 from treeauto.storage._sweep.pace import Pace
 from treeauto.storage._sweep.reals import Reals
+from treeauto.storage._sweep.scores import SpanScores
 from treeauto.storage._sweep.weights import SpanWeights
 from treeauto.storage._table import Table
 from treeauto.storage.vectors import filled
@@ -45,6 +47,14 @@ class SpanRules:
     def logs(self) -> array[float]:
         """The log weight of each edge."""
         return array("d", map(self.table.log_weights.__getitem__, self.rows))
+
+    def reweighted(self, table: Table, logs: array[float]) -> SpanRules:
+        """Return the rules with another table of the same rows, whose `logs` are known."""
+        rules = evolve(self, table=table)
+        rules.logs = logs
+        if self.grammar.empty_edges.size:
+            rules.empties = self.empties
+        return rules
 
     @cached_property
     def maxima(self) -> SpanWeights:
@@ -84,19 +94,34 @@ class SpanRules:
 
 @define(slots=False, eq=False)
 class SpanChart:
-    """A chart with at least one run. `found` is a pass for maxima that has all its items.
+    """A chart with at least one run. `search` returns the pass `found`, the same each time.
 
     `name` gives the state of a node with a start and a stop. `store` makes the chart with its
-    steps, within a budget, for whatever has no pass over items.
+    steps, within a budget, for whatever has no pass over items. A `rescored` chart may have
+    `scores`, and has just the runs whose weight is above 0.
     """
 
     rules: SpanRules
     words: array[int]
     contexts: Contexts | None
-    found: Inside
+    search: Callable[[], Inside]
     name: Callable[[int, int, int], State]
     store: Callable[[SpanChart, Budget], Factored]
     steps_allowed: int  # when it was made
+    rescored: bool = False
+    scores: SpanScores | None = None
+
+    @property
+    def found(self) -> Inside:
+        """A pass for maxima that has all the items."""
+        return self.search()
+
+    @cached_property
+    def forbids(self) -> bool:
+        """Whether it may lack runs that its grammar has for the words."""
+        return self.rescored and (
+            not self.rules.is_positive or bool(self.scores and self.scores.forbids())
+        )
 
     @cached_property
     def stored(self) -> Factored:
@@ -122,13 +147,16 @@ class SpanChart:
         nodes = [v for v in self.rules.grammar.finals if found.value(v, 0, length) > -math.inf]
         return [self.name(node, 0, length) for node in nodes]
 
-    def inside(self, weights: SpanWeights) -> Inside | None:
+    def inside(self, weights: SpanWeights, scored: bool = True) -> Inside | None:
         """Make a pass, or return None if it cannot be done with these weights."""
-        if weights is self.found.weights:
+        if not weights.reals.summed and weights is self.found.weights:
             return self.found
+        return self.sweep(weights, self.scores if scored else None)
+
+    def sweep(self, weights: SpanWeights, scores: SpanScores | None) -> Inside | None:
         limits = budget()
         limits = evolve(limits, steps=max(limits.steps, self.steps_allowed))
-        return run_inside(Inside(weights, self.words, self.contexts), limits)
+        return run_inside(Inside(weights, self.words, self.contexts, scores), limits)
 
     @cached_property
     def useful(self) -> Outside:
@@ -176,16 +204,22 @@ class SpanChart:
         check = limits.check_states if random else limits.check_steps
         run.run(lambda size: check(size, "a random run" if random else "the best run"))
         nodes, starts, stops = run.node.to_array(), run.start.to_array(), run.stop.to_array()
+        rows, table = array("i", map(rules.rows.__getitem__, run.edge.to_array())), rules.table
+        if self.scores:
+            gains = map(self.scores.log, nodes, starts, stops)
+            logs = array("d", map(add, map(table.weights.__getitem__, rows), gains))
+            table = table.picked(array("i", [0]) + rows, floats(1, 0.0) + logs, "log")
+            rows = array("i", range(1, len(nodes) + 1))
         forest = Forest(
             array("i", range(len(nodes) + 1)),
             run.left.to_array(),
             run.right.to_array(),
-            array("i", map(rules.rows.__getitem__, run.edge.to_array())),
+            rows,
             array("i", map(rules.is_state.__getitem__, nodes)),
-            len(rules.table),
+            len(table),
         )
         return Factored(
-            forest, rules.table, [0], lambda i: name(nodes[i], starts[i], stops[i]), trimmed=True
+            forest, table, [0], lambda i: name(nodes[i], starts[i], stops[i]), trimmed=True
         )
 
 

@@ -21,7 +21,7 @@ cdef class Choices:
     cdef Reals reals
     cdef object _random
     cdef dict _empties
-    cdef double _total, _rest
+    cdef double _total, _rest, _factor
     cdef int _edge, _split
 
     @cython.locals(node=int)

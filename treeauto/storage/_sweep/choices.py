@@ -25,7 +25,7 @@ class Choices:
         self.node, self.start, self.stop = Ints(), Ints(), Ints()
         self.edge, self.left, self.right = Ints(), Ints(), Ints()
         self._empties: dict[tuple[int, int], int] = {}
-        self._total = self._rest = 0.0
+        self._total = self._rest = self._factor = 0.0
         self._edge = self._split = -1  # the latest step that could be chosen
 
     def run(self, check_size: Callable[[int], object]) -> None:
@@ -59,11 +59,12 @@ class Choices:
         return self.node.size - 1
 
     def _begin(self, total: float) -> None:
-        self._total, self._edge = total, -1
+        self._total, self._edge, self._factor = total, -1, self.reals.one
         self._rest = self._random() if self._random is not None else 0.0
 
     def _offer(self, edge: int, split: int, value: float) -> bool:
         """Say if this step is the one. If rounding lets none be, the last that can is taken."""
+        value = self.reals.times(value, self._factor)
         if not self.reals.summed:
             if value < self._total - 1e-13 * (1 + abs(self._total)):
                 return False
@@ -93,6 +94,8 @@ class Choices:
         """Offer an item's steps. For a best run, links within a cycle are left out."""
         grammar, reals, items = self.grammar, self.reals, self.items
         self._begin(self.inside.value(node, start, stop))
+        if self.inside.scores is not None:
+            self._factor = self.inside.scores.factor(node, start, stop, reals.plain)
         if start == stop - 1:
             word = self.inside.words[start]
             for i in range(grammar.leaves.start[word], grammar.leaves.start[word + 1]):

@@ -9,6 +9,7 @@ from treeauto.storage._sweep.agenda cimport Agenda
 from treeauto.storage._sweep.items cimport Items
 from treeauto.storage._sweep.joiner cimport Joiner
 from treeauto.storage._sweep.reals cimport Reals
+from treeauto.storage._sweep.scores cimport SpanScores
 from treeauto.storage._sweep.weights cimport SpanWeights
 from treeauto.storage.vectors cimport Ints
 
@@ -17,6 +18,7 @@ cdef class Inside:
     cdef readonly SpanWeights weights
     cdef readonly SpanGrammar grammar
     cdef readonly Reals reals
+    cdef readonly SpanScores scores
     cdef readonly Items items
     cdef readonly Floats factors
     cdef readonly double steps

@@ -12,6 +12,7 @@ from treeauto.storage._sweep.column import Column
 from treeauto.storage._sweep.contexts import Contexts
 from treeauto.storage._sweep.items import Items
 from treeauto.storage._sweep.joiner import Joiner
+from treeauto.storage._sweep.scores import SpanScores
 from treeauto.storage._sweep.weights import SpanWeights
 from treeauto.storage.vectors import Ints
 
@@ -24,14 +25,23 @@ class Inside:
 
     Plain numbers stay near 1 because each column is multiplied by a power of 2, `factors[j]`, as
     if its last word weighed that much more. If one still does not fit, or a cycle keeps improving
-    a maximum, `run` gives up.
+    a maximum, `run` gives up. The value of an item includes its own factor from `scores`.
     """
 
-    def __init__(self, weights: SpanWeights, words: array[int], contexts: Contexts | None) -> None:
+    def __init__(
+        self,
+        weights: SpanWeights,
+        words: array[int],
+        contexts: Contexts | None,
+        scores: SpanScores | None = None,
+    ) -> None:
         self.weights, self.grammar, self.reals = weights, weights.grammar, weights.reals
         self.words, self.contexts, self.length = words, contexts, len(words)
         if contexts and (contexts.grammar is not self.grammar or contexts.length != self.length):
             raise ValueError("these contexts are not those of this grammar and input")
+        self.scores = scores
+        if scores and (scores.grammar is not self.grammar or scores.length != self.length):
+            raise ValueError("these scores are not those of this grammar and input")
         self.items, self.factors, self.failed = Items(), Floats(), not weights.usable
         self.factors.pad(self.length + 1, self.reals.one)
         # `steps` estimates those of a stored chart, from the values that the pairs have `added`.
@@ -146,6 +156,10 @@ class Inside:
         if self.reals.plain:
             value = self.reals.reduced(value)
             self.failed = self.failed or not self.reals.fits(value)
+        if self.scores is not None and value != self.reals.zero:
+            factor = self.scores.factor(node, self.start, self.stop, self.reals.plain)
+            value = self.reals.times(value, factor)
+            self.failed = self.failed or not (self.reals.fits(factor) and self.reals.fits(value))
         if value == self.reals.zero or (self.choosy and not self.keeps(node, value)):
             return
         self.column.keep(node, self.start, value)

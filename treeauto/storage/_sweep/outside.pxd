@@ -20,7 +20,7 @@ cdef class Outside:
     cdef SpanWeights weights
     cdef SpanGrammar grammar
     cdef Joiner joiner
-    cdef Floats _slopes, _join_slopes, _spare
+    cdef Floats _slopes, _join_slopes, _spare, _unscored
     cdef Ints _older, _node, _at
     cdef int[::1] _newest, _strip_of, _index
     cdef bint failed
@@ -35,6 +35,7 @@ cdef class Outside:
     cdef int _load_column(self) except -1
     @cython.locals(item=int, newest=int, solved=int)
     cdef int _undo_cell(self) except -1
+    cdef inline void _score(self, int item) noexcept
     @cython.locals(slope=double, left=int, strip=int, end=int, low=int, count=int, above=int, below=int)
     cdef inline void _undo_pair(self, int pair) noexcept
     @cython.locals(total=double, first=int, count=int)

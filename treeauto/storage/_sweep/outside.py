@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable
 
 from treeauto.storage._kernel.floats import Floats
@@ -41,6 +42,7 @@ class Outside:
             Ints(),
             Ints(),
         )
+        self._unscored = Floats()  # by item of the column: its value without its own factor
         self._strip_of = filled(self.grammar.nodes, -1)
         self._index = filled(self.grammar.nodes, -1)  # by node, in the present cell
         self.start = self.stop = 0
@@ -72,12 +74,18 @@ class Outside:
                 items.first_strip.data[self.stop], items.first_strip.data[self.stop + 1]
             ):
                 self._strip_of[items.strip_node.data[strip]] = -1
+            for i in range(self._unscored.size):
+                self.values.data[self._at.data[i]] = self._unscored.data[i]
             self.stop -= 1
         for i in range(self._join_slopes.size):
             self._use(
                 self.grammar.joins.to[i], self._join_slopes.data[i], self.weights.joins.data[i]
             )
         return not self.failed
+
+    def empty_places(self) -> array[int]:
+        """List the positions and nodes of `empty_items` in turn."""
+        return self.empty_items.values.to_array()
 
     def _use(self, edge: int, a: float, b: float) -> None:
         self.uses.data[edge] = self.reals.plus(self.uses.data[edge], self.reals.times(a, b))
@@ -104,6 +112,9 @@ class Outside:
                 else:
                     self.values.data[at] = self.reals.zero  # whole strips were added to
                 start += 1
+        if self.inside.scores is not None:
+            self._unscored.size = 0
+            self._unscored.pad(self._at.size, self.reals.zero)
 
     def _undo_cell(self) -> None:
         newest = item = self._newest[self.start]
@@ -126,6 +137,8 @@ class Outside:
             if first < end and first < solved:
                 self._circulate(first, end)
                 solved = first
+            if self.inside.scores is not None:
+                self._score(item)
             self._undo_links(node, first if first < end else node)
             item = self._older.data[item]
         if self.start == self.stop - 1 and newest >= 0:
@@ -133,6 +146,14 @@ class Outside:
         item = newest
         while item >= 0:
             self._index[self._node.data[item]], item = -1, self._older.data[item]
+
+    def _score(self, item: int) -> None:
+        """Until its column is done, an item's value has its own factor, as its steps need."""
+        node, at = self._node.data[item], self._at.data[item]
+        factor = self.inside.scores.factor(node, self.start, self.stop, self.reals.plain)  # type: ignore[union-attr]
+        self._unscored.data[item] = self.values.data[at]
+        self.failed = self.failed or not self.reals.fits(self.values.data[at])
+        self.values.data[at] = self.reals.times(self.values.data[at], factor)
 
     def _undo_pair(self, pair: int) -> None:
         """Pass the parent's outside weights to the left child, and keep their product with it."""
