@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -184,19 +185,21 @@ def _like(gradient: Tensor | None, scores: Tensor | None) -> Tensor | None:
 class _Total(torch.autograd.Function):  # type: ignore[misc]
     @staticmethod
     def forward(ctx: Any, batch: _Batch, best: bool, *scores: Tensor | None) -> Tensor:
-        totals, *uses = batch.run(scores, lambda r, **given: r.gradients(**given, best=best))
-        ctx.batch, ctx.best = batch, best
-        ctx.save_for_backward(*scores, *uses)
+        ctx.batch, ctx.best, ctx.job = batch, best, partial(Rescorer.gradients, best=best)
+        totals, *ctx.uses = batch.run(scores, ctx.job)
+        ctx.save_for_backward(*scores)
         return totals
 
     @staticmethod
     def backward(ctx: Any, above: Tensor) -> tuple[Tensor | None, ...]:
-        saved = ctx.saved_tensors
-        scores, uses = saved[:2], saved[2:]
+        scores, times = ctx.saved_tensors, Tensor.mul
         if torch.is_grad_enabled() and not ctx.best:  # for a second derivative
             uses = _Marginals.apply(ctx.batch, *scores)
+        else:  # they are as large as the scores, so use them up, and make them again if need be
+            uses, ctx.uses = ctx.uses or ctx.batch.run(scores, ctx.job)[1:], None
+            times = Tensor.mul_
         gradients = (
-            None if part is None else part * above.to(part).view(-1, *[1] * (part.dim() - 1))
+            None if part is None else times(part, above.to(part).view(-1, *[1] * (part.dim() - 1)))
             for part in uses
         )
         return None, None, *map(_like, gradients, scores)

@@ -27,21 +27,22 @@ from treeauto.weights import _dense, _scored_sweeps, _spans
 
 SYMBOLS = [("a", 0), ("b", 0), ("", 0), ("*", 2), ("conc3", 3), ("conc1", 1)]
 WEIGHTS = st.sampled_from([0.25, 0.125, 0.125, 0.03, 0.5, 0.0])
-METHODS = {  # SWEPT_FROM, FILTERED_FROM, DEFERRED_FROM, LEAST_DENSITY, TRIED
-    "stored": (math.inf, 50, math.inf, 2, _spans.TRIED),
-    "swept": (0, 0, math.inf, 2, _spans.TRIED),
-    "logarithms": (0, 50, math.inf, 2, (_spans.LOGS,)),
-    "dense": (0, 50, 0, 1e-9, _spans.TRIED),
+METHODS = {  # SWEPT_FROM, FILTERED_FROM, DEFERRED_FROM, FEW_JOINS, LEAST_DENSITY, TRIED
+    "stored": (math.inf, 50, math.inf, -1, 0, _spans.TRIED),
+    "swept": (0, 0, math.inf, -1, 0, _spans.TRIED),
+    "logarithms": (0, 50, math.inf, -1, 0, (_spans.LOGS,)),
+    "dense": (0, 50, 0, -1, 1e-9, _spans.TRIED),
+    "few joins": (0, 50, 0, 99, 0, _spans.TRIED),
 }
 
 
 @contextmanager
 def forced(method):
-    swept, filtered, deferred, density, tried = METHODS[method]
+    swept, filtered, deferred, few, density, tried = METHODS[method]
     sizes = {"SWEPT_FROM": swept, "FILTERED_FROM": filtered, "DEFERRED_FROM": deferred}
     with (
         mock.patch.multiple(_sweeping, **sizes),
-        mock.patch.object(_dense, "LEAST_DENSITY", density),
+        mock.patch.multiple(_dense, FEW_JOINS=few, LEAST_DENSITY=density),
         mock.patch.object(_spans, "TRIED", tried),
     ):
         yield
@@ -126,7 +127,7 @@ def sides(chart):
     return {(rule.parent, rule.label, rule.children): rule.weight for rule in chart.rules}
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", list(METHODS)[:4])
 @settings(max_examples=40)
 @given(cases(), st.booleans())
 def test_a_rescored_chart_is_the_rebuilt_one(method, case, twice):
@@ -184,20 +185,34 @@ def test_gradients_are_finite_differences(method, case, seed):
     assert best == close(sum(uses[uses != 0] @ scores[uses != 0] for uses, scores in parts))
 
 
-def test_the_methods_that_are_forced_serve():
-    grammar, spans = AMBIGUOUS[2], np.ones((6, 6, 3))
-    with forced("swept"), mock.patch.object(weights.Rescorer, "_steps", None):
-        chart = grammar.parse(string="a a b a a")
-        total, _, by_place = irtg.gradients(grammar, chart, spans=spans)
-        assert spans_of(irtg.rescore(grammar, chart, spans=spans))
-    with forced("dense"), mock.patch.object(_scored_sweeps, "shares_of", None):
-        for shift in (0, 40):  # the latter needs rescaling
-            lifted = spans + shift * np.eye(6, k=1)[:, :, None] * [0, 1, 1]
-            found = irtg.gradients(grammar, grammar.parse(string="a a b a a"), spans=lifted)
-            with forced("stored"):
-                right = irtg.gradients(grammar, grammar.parse(string="a a b a a"), spans=lifted)
-            assert found[0] == close(right[0]) and np.allclose(found[2], right[2])
-            assert shift or (found[0] == close(total) and np.allclose(found[2], by_place))
+@pytest.mark.parametrize("method", list(METHODS)[1:])
+@pytest.mark.parametrize("shift", [0, 25, -25])
+def test_each_method_serves_without_steps_as_values_drift(method, shift):
+    grammar, words, random = AMBIGUOUS[2], "a a b a a b a b a a", np.random.default_rng(0)
+    spans = random.normal(size=(11, 11, 3)) + shift * np.eye(11, k=1)[:, :, None] * [0, 1, 1]
+    scores = {"spans": spans.astype(np.float32).T.copy().T, "rules": random.normal(size=8)}
+    with forced("stored"):
+        expected = irtg.gradients(grammar, grammar.parse(string=words), **scores)
+    sweeps = None if method in ("dense", "few joins") else _spans.shares_of
+    with (
+        forced(method),
+        mock.patch.object(weights.Rescorer, "_steps", None),
+        mock.patch.object(_scored_sweeps, "shares_of", sweeps),
+    ):
+        chart = grammar.parse(string=words)
+        assert all(map(np.allclose, irtg.gradients(grammar, chart, **scores), expected))
+        assert log_total(irtg.rescore(grammar, chart, **scores)) == close(expected[0])
+
+
+def test_a_grammar_of_like_states_finds_its_items_when_they_are_needed():
+    states = [f"X{i}" for i in range(6)]
+    sides = " | ".join(f"{b} {c}" for b, c in product(states, states))
+    grammar = cfg("\n".join(f"{a} -> {sides} | 'a'" for a in states))
+    chart = grammar.parse(string="a a a")
+    assert irtg.gradients(grammar, chart)[0] == close(math.log(2 * 6**4))
+    assert spans_of(chart).search.cache_info().misses == 0
+    assert chart == grammar.parse(string="a a a", algorithm="sibling")
+    assert not grammar.parse(string="a b a").finals
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -17,12 +17,12 @@ from treeauto.intersection._pruning import Pruning, is_exact, priors
 from treeauto.intersection.machine import ANY_LEAF, IDENTITY, Machine
 from treeauto.storage._automaton import Automaton, automaton_of, storage_of
 from treeauto.storage._factored import Factored
-from treeauto.storage._kernel.floats import floats
 from treeauto.storage._sweep.beam import Beam
-from treeauto.storage._sweep.chart import SpanChart, SpanRules, run_inside
+from treeauto.storage._sweep.chart import MAXIMA, SpanChart, SpanRules, run_inside
 from treeauto.storage._sweep.contexts import Contexts
 from treeauto.storage._sweep.grammar import SpanGrammar
 from treeauto.storage._sweep.inside import Inside
+from treeauto.storage._sweep.weights import SpanWeights
 from treeauto.values._limits import Budget, budget
 from treeauto.values._rule import State
 
@@ -30,7 +30,8 @@ from treeauto.values._rule import State
 SWEPT_FROM = 40  # words times edges for each node
 FILTERED_FROM = 50  # words
 BEAM_SWEPT_FROM = 200  # words
-DEFERRED_FROM, DEFERRED_UP_TO = 200, 200  # edges for each node, and words
+DEFERRED_FROM = 16  # edges for each of the skeleton
+_DEFERRED_UP_TO = 200  # words
 
 
 def sweep(
@@ -85,19 +86,20 @@ def sweep(
 
 
 def _surely_parses(rules: SpanRules, words: array[int], limits: Budget) -> bool:
-    """Look for any run with a narrow beam, where finding all items costs far more.
+    """Look for a run in a small part of a grammar that has many nodes with the same edges.
 
-    The items of a dense grammar then wait until a pass needs them, which that for sums does not.
+    The items then wait until a pass needs them, which those for sums do not.
     """
     grammar = rules.grammar
-    if grammar.edges < DEFERRED_FROM * grammar.nodes or len(words) > DEFERRED_UP_TO:
+    if len(words) > _DEFERRED_UP_TO or not grammar.acyclic or grammar.empty_edges.size:
         return False
-    if not (grammar.acyclic and rules.is_positive) or grammar.empty_edges.size:
-        return False
-    found = run_inside(
-        Beam(rules.maxima, words, None, floats(grammar.nodes, 0), 2, math.inf), limits
-    )
-    return found is not None and found.total() > -math.inf
+    if "skeleton" not in rules.derived:
+        logs, count = grammar.skeleton()
+        pays = rules.is_positive and count * DEFERRED_FROM <= grammar.edges
+        rules.derived["skeleton"] = pays and SpanWeights(grammar, MAXIMA, logs)
+    skeleton = rules.derived["skeleton"]
+    found = skeleton and run_inside(Inside(skeleton, words, None), limits)
+    return bool(found and found.total() > -math.inf)
 
 
 def _search(rules: SpanRules, words: array[int], steps: int) -> Inside:

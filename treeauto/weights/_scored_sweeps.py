@@ -80,7 +80,12 @@ class ScoredSweeps:
         hook = None
         if spans is not None:
             columns = array("i", self.edges.columns.tobytes())
-            hook = SpanScores(rules.grammar, len(chart.words), columns, spans.flatten().data)
+            hook = SpanScores(
+                rules.grammar,
+                len(chart.words),
+                columns,
+                spans.astype(float, order="C").ravel().data,
+            )
         return evolve(chart, rules=rules, scores=hook, rescored=True)
 
     def rescored(self, scores: Given) -> Automaton | None:

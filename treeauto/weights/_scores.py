@@ -47,7 +47,9 @@ class Given(NamedTuple):
         return np.bincount(numbers + 1, uses, len(self.rules) + 1)[1:]
 
     def without_run(self) -> Gradients:
-        rules, places = (None if s is None else np.zeros_like(s) for s in (self.rules, self.places))
+        rules, places = (
+            None if s is None else np.zeros(s.shape) for s in (self.rules, self.places)
+        )
         return -math.inf, rules, places
 
 
@@ -57,18 +59,19 @@ def checked(name: str, given: ArrayLike, shape: tuple[int, ...], meaning: str) -
         raise TypeError(f"{name} must hold real numbers, not {scores.dtype}")
     if scores.shape != shape:
         raise ScoreError(f"{name} must have the shape {shape}, {meaning}, but has {scores.shape}")
-    scores = np.ascontiguousarray(scores, float)
-    if not scores.max(initial=0) < _GREATEST:
-        index = np.argwhere(~(scores < _GREATEST))[0].tolist()
+    if scores.dtype != np.float32:  # which is widened where it is used, to save a copy
+        scores = scores.astype(float, copy=False)
+    if not float(scores.max(initial=0)) < _GREATEST:
+        index = np.argwhere(~(scores.astype(float) < _GREATEST))[0].tolist()
         value = "NaN" if math.isnan(scores[tuple(index)]) else scores[tuple(index)]
         raise ScoreError(f"{name}{index} is {value}; a score is -inf or a number below {_GREATEST}")
-    if scores.min(initial=0) < -_GREATEST:
+    if scores.dtype == float and scores.min(initial=0) < -_GREATEST:
         return np.where(scores < -_GREATEST, -np.inf, scores)
     return scores
 
 
 def as_floats(numbers: Numbers) -> array[float]:
-    return array("d", numbers.tobytes())
+    return array("d", numbers.astype(float, copy=False).tobytes())
 
 
 def with_logs(table: Table, logs: Numbers) -> Table:

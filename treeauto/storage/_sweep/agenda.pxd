@@ -10,7 +10,7 @@ cdef class Agenda:
     cdef int _low
 
     @cython.locals(at=int, before=int)
-    cdef void add(self, int number) noexcept
+    cdef void add(self, int number) noexcept nogil
     @cython.locals(at=int, number=int, index=int, level=int)
-    cdef int pop(self) noexcept
-    cdef inline int _lowest(self, int at) noexcept
+    cdef int pop(self) noexcept nogil
+    cdef inline int _lowest(self, int at) noexcept nogil

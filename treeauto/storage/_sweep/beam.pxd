@@ -10,7 +10,8 @@ cdef class Beam(Inside):
     cdef int _beam, _kept
     cdef double _margin, _least, _floor
 
+    cdef int survey(self) except -1 nogil
     @cython.locals(node=int, cost=double, value=double, ranked=list)
-    cdef object survey(self)
+    cdef object _rank(self)
     @cython.locals(merit=double)
-    cdef bint keeps(self, int node, double value) noexcept
+    cdef bint keeps(self, int node, double value) noexcept nogil

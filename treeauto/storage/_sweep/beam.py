@@ -8,6 +8,11 @@ from treeauto.storage._sweep.contexts import Contexts
 from treeauto.storage._sweep.inside import Inside
 from treeauto.storage._sweep.weights import SpanWeights
 
+try:
+    import cython
+except ImportError:
+    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
+
 
 class Beam(Inside):
     """Ranks items by *merit*: their best log weight plus the prior of their node.
@@ -33,6 +38,10 @@ class Beam(Inside):
         self._kept, self.choosy = 0, True
 
     def survey(self) -> None:
+        with cython.gil:
+            self._rank()
+
+    def _rank(self) -> None:
         self._kept, self._least, self._floor = 0, self.reals.zero, self.reals.zero
         if self.stop - self.start == self.length:
             return

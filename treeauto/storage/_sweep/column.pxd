@@ -1,6 +1,7 @@
 cimport cython
 
 from treeauto.storage._kernel.floats cimport Floats
+from treeauto.storage._sweep cimport growth
 from treeauto.storage._sweep.agenda cimport Agenda
 from treeauto.storage._sweep.items cimport Items
 from treeauto.storage._sweep.reals cimport Reals
@@ -15,7 +16,9 @@ cdef class Lists:
     cdef Floats values
     cdef int size
 
-    cdef inline int append(self, int older, int key) except -1
+    @cython.locals(entry=int)
+    cdef inline int append(self, int older, int key) except -1 nogil
+    cdef int _grow(self) except -1 nogil
 
 
 @cython.final
@@ -30,11 +33,13 @@ cdef class Column:
     cdef int _length, _start, _lowest
 
     @cython.locals(count=int, last=int)
-    cdef int add(self, int node, Items items, int strip, double factor) except -1
-    cdef inline Py_ssize_t place(self, int row, int start) noexcept
-    cdef void begin(self, int stop) noexcept
+    cdef int add(self, int node, Items items, int strip, double factor) except -1 nogil
+    cdef inline Py_ssize_t place(self, int row, int start) noexcept nogil
+    cdef void begin(self, int stop) noexcept nogil
     @cython.locals(last=int)
-    cdef int next_start(self) noexcept
-    cdef int keep(self, int node, int start, double value) except -1
-    @cython.locals(node=int, item=int, end=int)
-    cdef int finish(self, Items items) except -1
+    cdef int next_start(self) noexcept nogil
+    cdef int keep(self, int node, int start, double value) except -1 nogil
+    @cython.locals(node=int)
+    cdef int finish(self, Items items) except -1 nogil
+    @cython.locals(item=int, end=int, first=int, strips=int, size=Py_ssize_t)
+    cdef inline void _append(self, int node, Items items) noexcept nogil

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from treeauto.storage._kernel.floats import Floats
+from treeauto.storage._sweep import growth
 from treeauto.storage._sweep.agenda import Agenda
 from treeauto.storage._sweep.items import Items
 from treeauto.storage._sweep.reals import Reals
@@ -18,13 +19,17 @@ class Lists:
         self.older, self.keys, self.values, self.size = Ints(), Ints(), Floats(), 0
 
     def append(self, older: int, key: int) -> int:
-        if self.size == self.keys.size:
-            self.older.pad(2 * self.size + 64, 0)
-            self.keys.pad(self.older.size, 0)
-            self.values.pad(self.older.size, 0.0)
-        self.older.data[self.size], self.keys.data[self.size] = older, key
-        self.size += 1
-        return self.size - 1
+        entry = self.size
+        if entry == self.keys.size:
+            self._grow()
+        self.older.data[entry], self.keys.data[entry], self.size = older, key, entry + 1
+        return entry
+
+    def _grow(self) -> None:
+        growth.reserve_ints(self.older, self.size + 64)
+        growth.reserve_ints(self.keys, self.size + 64)
+        growth.reserve_floats(self.values, self.size + 64)
+        self.older.size = self.keys.size = self.values.size = 2 * self.size + 64
 
 
 class Column:
@@ -52,15 +57,21 @@ class Column:
         count = items.strip_at.data[strip + 1] - at
         if count == 1 and self._row_of[node] < 0:
             single = self.singles.append(self.newest_single[start], node)
-            self.singles.values.data[single] = self.reals.times(factor, items.values.data[at])
+            value = items.values.data[at]
+            self.singles.values.data[single] = (
+                factor * value if self.reals.plain else factor + value
+            )
             self.newest_single[start] = single
         else:
             if self._row_of[node] < 0:
                 self._row_of[node] = self.row_nodes.size
-                self.row_nodes.push(node)
-                self.rows.pad(self.place(self.row_nodes.size, 0), self.reals.zero)
+                growth.push(self.row_nodes, node)
+                growth.pad(self.rows, self.place(self.row_nodes.size, 0), self.reals.zero)
             place = self.place(self._row_of[node], start)
-            self.reals.add_scaled(self.rows, place, items.values, at, count, factor)
+            if count == 1 and not self.reals.summed:  # too short to be worth a call
+                self.rows.data[place] = max(self.rows.data[place], factor + items.values.data[at])
+            else:
+                self.reals.add_scaled(self.rows, place, items.values, at, count, factor)
         if start < self._lowest:
             last = start + count - 1
             if last >= self._lowest - 1:
@@ -96,29 +107,40 @@ class Column:
 
     def finish(self, items: Items) -> None:
         """Append the kept items as the next column."""
+        growth.reserve_ints(items.strip_node, self._kept.size)
+        growth.reserve_ints(items.strip_start, self._kept.size)
+        growth.reserve_ints(items.strip_end, self._kept.size)
+        growth.reserve_ints(items.strip_at, self._kept.size)
         node = self._nodes.pop()
         while node >= 0:
-            item, end = self._newest[node], -_GAP - 1
-            self._newest[node] = -1
-            while item >= 0:
-                start = self._kept.keys.data[item]
-                if start > end + _GAP:
-                    items.strip_node.push(node)
-                    items.strip_start.push(start)
-                    items.strip_at.push(0)
-                elif start > end:
-                    items.values.pad(items.values.size + start - end, self.reals.zero)
-                if items.values.size == items.values.capacity:
-                    items.values.push(self._kept.values.data[item])
-                else:  # the same without a call
-                    items.values.data[items.values.size] = self._kept.values.data[item]
-                    items.values.size += 1
-                items.strip_at.data[items.strip_node.size] = items.values.size
-                item, end = self._kept.older.data[item], start + 1
-            items.strip_end.pad(items.strip_node.size, items.strip_node.size)
+            if items.values.capacity - items.values.size < self._length:
+                growth.reserve_floats(items.values, self._length)
+            self._append(node, items)
             node = self._nodes.pop()
-        items.first_strip.push(items.strip_node.size)
-        items.first_cell.push(items.cells.size)
+        growth.push(items.first_strip, items.strip_node.size)
+        growth.push(items.first_cell, items.cells.size)
         for row in range(self.row_nodes.size):
             self._row_of[self.row_nodes.data[row]] = -1
         self.row_nodes.size = self._kept.size = 0
+
+    def _append(self, node: int, items: Items) -> None:
+        """Write the strips of a node, for which there is room."""
+        item, end, zero = self._newest[node], -_GAP - 1, self.reals.zero
+        first, strips, size = items.strip_node.size, items.strip_node.size, items.values.size
+        while item >= 0:
+            start = self._kept.keys.data[item]
+            if start > end + _GAP:
+                items.strip_node.data[strips], items.strip_start.data[strips] = node, start
+                items.strip_at.data[strips], end = size, start
+                strips += 1
+            while end < start:
+                items.values.data[size] = zero
+                size, end = size + 1, end + 1
+            items.values.data[size] = self._kept.values.data[item]
+            item, end, size = self._kept.older.data[item], start + 1, size + 1
+        while first < strips:
+            items.strip_end.data[first] = strips
+            first += 1
+        items.strip_node.size = items.strip_start.size = items.strip_end.size = strips
+        items.strip_at.data[strips], items.strip_at.size = size, strips + 1
+        items.values.size, self._newest[node] = size, -1

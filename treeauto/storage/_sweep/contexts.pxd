@@ -15,7 +15,7 @@ cdef class Neighbours:
     cdef int[::1] longest, after
     cdef readonly Relation opens_with, closes_with, opens, follows, awaits
 
-    cdef inline bint is_long(self, int node) noexcept
+    cdef inline bint is_long(self, int node) noexcept nogil
     @cython.locals(words=int, most=int, c=int)
     cdef int _measure(self, Components components) except -1
     cdef inline int _words(self, int node) noexcept
@@ -32,14 +32,14 @@ cdef class Contexts:
     cdef Ints starting, ending, _unseen
     cdef int[::1] _opened_by, _bits
 
-    cdef bint admits(self, int node, int start, int stop) noexcept
-    cdef bint may_end(self, int node, int stop) noexcept
+    cdef bint admits(self, int node, int start, int stop) noexcept nogil
+    cdef bint may_end(self, int node, int stop) noexcept nogil
     @cython.locals(start=int, end=int)
     cdef object predict(self, Items items, int stop)
     cdef int _edge_of_input(self, Relation below) except -1
     @cython.locals(opened=Ints)
     cdef int _before(self, int word) except -1
-    cdef inline bint _holds(self, int place, int node) noexcept
+    cdef inline bint _holds(self, int place, int node) noexcept nogil
     cdef inline bint _is_drafted(self, int node) noexcept
     cdef inline int _draft(self, int node) except -1
     cdef int _closed(self, Relation below) except -1

@@ -160,10 +160,10 @@ class Contexts:
         return self._closed(self.neighbours.closes_with)
 
     def _holds(self, place: int, node: int) -> bool:
-        values, low = self.sets.values, self.sets.values.data[place]
-        if not low <= node >> 4 < values.data[place + 1]:
+        low = self.sets.values.data[place]
+        if not low <= node >> 4 < self.sets.values.data[place + 1]:
             return False
-        return values.data[place + 2 + (node >> 4) - low] >> (node & 15) & 1 != 0
+        return self.sets.values.data[place + 2 + (node >> 4) - low] >> (node & 15) & 1 != 0
 
     def _is_drafted(self, node: int) -> bool:
         return self._bits[node >> 4] >> (node & 15) & 1 != 0

@@ -34,3 +34,8 @@ cdef class SpanGrammar:
     cdef int _index_joins(self) except -1
     @cython.locals(i=int, counts_up=bint)
     cdef int _group(self) except -1
+    @cython.locals(
+        marks='int[::1]', kept='int[::1]', mixed=cython.longlong, logs=object, log='double[::1]',
+        count=int, left=int, right=int,
+    )
+    cpdef tuple skeleton(self)

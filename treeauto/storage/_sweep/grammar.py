@@ -173,6 +173,30 @@ class SpanGrammar:
             self.first_group[node + 1] = self.group_left.size
         self.group_start.push(len(self.join_pair))
 
+    def skeleton(self) -> tuple[array[float], int]:
+        """Keep the edges among those nodes that do not seem to have the edges of a lower one.
+
+        Return the log weight 0 for these and -inf for all others, and the number of these.
+        """
+        marks, kept = filled(self.nodes, 0), filled(self.nodes + 1, 1)  # the last stands for none
+        for e in range(self.edges):
+            mixed = (self.left[e] + 2) & 0x7FFFFFFF
+            for side in range(2):
+                mixed = mixed * 0x5BD1E995 + (self.word[e] if side else self.right[e]) + 2
+                mixed = (mixed ^ (mixed >> 23)) & 0x7FFFFFFF
+            marks[self.target[e]] = (marks[self.target[e]] + mixed) & 0x7FFFFFFF
+        lowest: dict[int, int] = {}
+        for node in range(self.nodes):
+            kept[node] = lowest.setdefault(marks[node], node) == node
+        logs, count = array("d", [-float("inf")]) * self.edges, 0
+        log = logs  # a typed view of it, when compiled
+        for e in range(self.edges):
+            left = self.left[e] if self.left[e] >= 0 else self.nodes
+            right = self.right[e] if self.right[e] >= 0 else self.nodes
+            if kept[self.target[e]] and kept[left] and kept[right]:
+                log[e], count = 0.0, count + 1
+        return logs, count
+
     def most_terms(self, length: int) -> int:
         """Bound the number of products that one sum of a sweep over `length` words can have."""
         pairs = 0

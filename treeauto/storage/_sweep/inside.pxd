@@ -2,6 +2,7 @@ cimport cython
 from libc cimport math
 
 from treeauto.storage._kernel.floats cimport Floats
+from treeauto.storage._sweep cimport growth
 from treeauto.storage._sweep.column cimport Column
 from treeauto.storage._sweep.contexts cimport Contexts
 from treeauto.storage._sweep.grammar cimport SpanGrammar
@@ -35,25 +36,28 @@ cdef class Inside:
     cdef readonly bint failed
     cdef readonly int start, stop
 
-    cdef object survey(self)
-    cdef bint keeps(self, int node, double value) noexcept
+    cdef int survey(self) except -1 nogil
+    cdef bint keeps(self, int node, double value) noexcept nogil
     cpdef double value(self, int node, int start, int stop) except? -1
     @cython.locals(total=double)
     cpdef double total(self) except? -1
     @cython.locals(next_check=double, work=double, size=Py_ssize_t)
     cpdef bint run(self, object pace) except -1
-    cdef int _fill_column(self) except -1
-    cdef void add(self, int node, double value) noexcept
+    cdef int _fill_column(self) except -1 nogil
+    @cython.locals(before=double)
+    cdef inline void add(self, int node, double value) noexcept nogil
     @cython.locals(at=Py_ssize_t, single=int, found=bint)
-    cdef bint _gather(self) noexcept
+    cdef bint _gather(self) noexcept nogil
     @cython.locals(node=int)
-    cdef object _fill_cell(self)
-    @cython.locals(value=double)
-    cdef object _finish(self, int node, int above)
-    cdef void _sum_cycle(self, int first, int end) noexcept
+    cdef int _fill_cell(self) except -1 nogil
+    @cython.locals(value=double, factor=double)
+    cdef inline int _finish(self, int node, int above) except -1 nogil
+    @cython.locals(weight=double, product=double)
+    cdef inline int _keep(self, int node, double value, int above) except -1 nogil
+    cdef void _sum_cycle(self, int first, int end) noexcept nogil
     @cython.locals(gained=bint, value=double)
-    cdef void _maximize_cycle(self, int first, int end) noexcept
+    cdef void _maximize_cycle(self, int first, int end) noexcept nogil
     @cython.locals(factor=double)
-    cdef int _join(self) except -1
-    @cython.locals(low=double, high=double, factor=double)
-    cdef int _rescale(self, Py_ssize_t first) except -1
+    cdef int _join(self) except -1 nogil
+    @cython.locals(low=double, high=double, factor=double, bits=int)
+    cdef int _rescale(self, Py_ssize_t first) except -1 nogil

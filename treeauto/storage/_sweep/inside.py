@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Callable
 
 from treeauto.storage._kernel.floats import Floats
+from treeauto.storage._sweep import growth
 from treeauto.storage._sweep.agenda import Agenda
 from treeauto.storage._sweep.column import Column
 from treeauto.storage._sweep.contexts import Contexts
@@ -15,6 +16,11 @@ from treeauto.storage._sweep.joiner import Joiner
 from treeauto.storage._sweep.scores import SpanScores
 from treeauto.storage._sweep.weights import SpanWeights
 from treeauto.storage.vectors import Ints
+
+try:
+    import cython
+except ImportError:
+    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
 
 
 class Inside:
@@ -63,7 +69,10 @@ class Inside:
         items, next_check = self.items, 0.0
         while self.stop < self.length and not self.failed:
             self.stop += 1
-            self._fill_column()
+            with cython.nogil:
+                self._fill_column()
+            if self.contexts is not None:
+                self.contexts.predict(self.items, self.stop)
             size = items.values.size + items.strip_node.size + self.column.rows.size
             work = self.added + self.joiner.edges + 30.0 * size
             if work >= next_check or self.stop == self.length:
@@ -74,12 +83,12 @@ class Inside:
         return not self.failed
 
     def _fill_column(self) -> None:
-        grammar, word = self.grammar, self.words[self.stop - 1]
+        word = self.words[self.stop - 1]
         self.column.begin(self.stop)
-        if 0 <= word < grammar.words:
-            for i in range(grammar.leaves.start[word], grammar.leaves.start[word + 1]):
-                edge = grammar.leaves.to[i]
-                self.add(grammar.target[edge], self.weights.edges[edge])
+        if 0 <= word < self.grammar.words:
+            for i in range(self.grammar.leaves.start[word], self.grammar.leaves.start[word + 1]):
+                edge = self.grammar.leaves.to[i]
+                self.add(self.grammar.target[edge], self.weights.edges[edge])
         self.start = self.column.next_start()
         while self.start >= 0:
             if self._gather() or self.start == self.stop - 1:
@@ -89,13 +98,17 @@ class Inside:
         self.column.finish(self.items)
         if self.reals.plain and not self.reals.modulus:
             self._rescale(first)
-        if self.contexts is not None:
-            self.contexts.predict(self.items, self.stop)
 
     def add(self, node: int, value: float) -> None:
-        if self.cell.data[node] != self.reals.zero:
-            self.cell.data[node] = self.reals.plus(self.cell.data[node], value)
-        elif value != self.reals.zero:
+        before = self.cell.data[node]
+        if before > self.reals.zero:
+            if self.reals.plain:
+                self.cell.data[node] = before + value
+            elif self.reals.summed:
+                self.cell.data[node] = self.reals.plus(before, value)
+            else:
+                self.cell.data[node] = max(before, value)
+        elif value > self.reals.zero:
             self.cell.data[node] = value
             if self.grammar.links_to.start[node] < self.grammar.links_to.start[node + 1]:
                 self.agenda.add(node)
@@ -105,24 +118,25 @@ class Inside:
 
     def _gather(self) -> bool:
         """Move what the column has for this start into the cell. Say if there is anything."""
-        column, zero, at = self.column, self.reals.zero, self.column.place(0, self.start)
-        width, single = column.place(1, 0), column.newest_single[self.start]
+        zero, at = self.reals.zero, self.column.place(0, self.start)
+        width, single = self.column.place(1, 0), self.column.newest_single[self.start]
         found = single >= 0
-        for row in range(column.row_nodes.size):
-            if column.rows.data[at] != zero:
-                self.add(column.row_nodes.data[row], column.rows.data[at])
-                column.rows.data[at], found = zero, True
+        for row in range(self.column.row_nodes.size):
+            if self.column.rows.data[at] > zero:
+                self.add(self.column.row_nodes.data[row], self.column.rows.data[at])
+                self.column.rows.data[at], found = zero, True
             at += width
-        column.newest_single[self.start] = -1
+        self.column.newest_single[self.start] = -1
         while single >= 0:
-            self.add(column.singles.keys.data[single], column.singles.values.data[single])
-            single = column.singles.older.data[single]
+            self.add(self.column.singles.keys.data[single], self.column.singles.values.data[single])
+            single = self.column.singles.older.data[single]
         return found
 
     def _fill_cell(self) -> None:
-        self.items.cells.push(self.start)
+        growth.push(self.items.cells, self.start)
         self.joiner.begin(self.start)
-        self.survey()
+        if self.choosy:
+            self.survey()
         for i in range(self.ready.size):
             self._finish(self.ready.data[i], 0)
         self.ready.size = 0
@@ -160,16 +174,20 @@ class Inside:
             factor = self.scores.factor(node, self.start, self.stop, self.reals.plain)
             value = self.reals.times(value, factor)
             self.failed = self.failed or not (self.reals.fits(factor) and self.reals.fits(value))
-        if value == self.reals.zero or (self.choosy and not self.keeps(node, value)):
-            return
+        if value > self.reals.zero and (not self.choosy or self.keeps(node, value)):
+            self._keep(node, value, above)
+
+    def _keep(self, node: int, value: float, above: int) -> None:
         self.column.keep(node, self.start, value)
-        self.joiner.add(node, value)
+        if self.grammar.first_group[node] < self.grammar.first_group[node + 1]:
+            self.joiner.add(node, value)
         for i in range(
             self.grammar.links_from.start[node], self.grammar.links_from.start[node + 1]
         ):
             link = self.grammar.links_from.to[i]
             if self.grammar.link_parent.data[link] >= above:
-                product = self.reals.times(self.weights.links.data[link], value)
+                weight = self.weights.links.data[link]
+                product = weight * value if self.reals.plain else weight + value
                 self.add(self.grammar.link_parent.data[link], product)
 
     def _sum_cycle(self, first: int, end: int) -> None:
@@ -182,16 +200,15 @@ class Inside:
             self.cell.data[node] = total
 
     def _maximize_cycle(self, first: int, end: int) -> None:
-        grammar = self.grammar
         for _ in range(end - first + 1):
             gained = False
             for node in range(first, end):
                 if self.cell.data[node] != self.reals.zero:
                     for i in range(
-                        grammar.links_from.start[node], grammar.links_from.start[node + 1]
+                        self.grammar.links_from.start[node], self.grammar.links_from.start[node + 1]
                     ):
-                        link = grammar.links_from.to[i]
-                        parent = grammar.link_parent.data[link]
+                        link = self.grammar.links_from.to[i]
+                        parent = self.grammar.link_parent.data[link]
                         value = self.weights.links.data[link] + self.cell.data[node]
                         if parent < end and self.reals.improves(value, self.cell.data[parent]):
                             self.cell.data[parent], gained = value, True
@@ -200,37 +217,39 @@ class Inside:
         self.failed = True
 
     def _join(self) -> None:
-        joiner, items = self.joiner, self.items
-        for i in range(joiner.pairs.size):
-            pair = joiner.pairs.data[i]
-            factor = joiner.sums.data[pair]
+        for i in range(self.joiner.pairs.size):
+            pair = self.joiner.pairs.data[i]
+            factor = self.joiner.sums.data[pair]
             if self.reals.modulus:
                 factor = self.reals.reduced(factor)
             parent = self.grammar.pair_parent.data[pair]
-            if factor == self.reals.zero or (
+            if factor <= self.reals.zero or (
                 self.contexts is not None and not self.contexts.may_end(parent, self.stop)
             ):
                 continue
-            first = joiner.strip_of[self.grammar.pair_left.data[pair]]
-            for strip in range(first, items.strip_end.data[first]):
-                self.column.add(parent, items, strip, factor)
-            self.added += (
-                items.strip_at.data[items.strip_end.data[first]] - items.strip_at.data[first]
-            )
-        self.pairs += joiner.pairs.size
+            first = self.joiner.strip_of[self.grammar.pair_left.data[pair]]
+            end = self.items.strip_end.data[first]
+            self.added += self.items.strip_at.data[end] - self.items.strip_at.data[first]
+            for strip in range(first, end):
+                self.column.add(parent, self.items, strip, factor)
+        self.pairs += self.joiner.pairs.size
 
     def _rescale(self, first: int) -> None:
         """Bring the middle of the new column's range of values to 1."""
-        values, low, high = self.items.values, 1e300, 0.0
-        for i in range(first, values.size):
-            if values.data[i] > 0:
-                low, high = min(low, values.data[i]), max(high, values.data[i])
+        low, high = 1e300, 0.0
+        for i in range(first, self.items.values.size):
+            if self.items.values.data[i] > 0:
+                low, high = (
+                    min(low, self.items.values.data[i]),
+                    max(high, self.items.values.data[i]),
+                )
         if high > 0 and not self.failed:
-            factor = math.ldexp(1.0, -int(math.log2(low * high) / 2))
+            bits = int(-math.log2(low * high) / 2)
+            factor = math.ldexp(1.0, bits)
             self.factors.data[self.stop] = factor
             self.failed = not (self.reals.fits(low * factor) and self.reals.fits(high * factor))
-            for i in range(first, values.size):
-                values.data[i] *= factor
+            for i in range(first, self.items.values.size):
+                self.items.values.data[i] *= factor
 
     def value(self, node: int, start: int, stop: int) -> float:
         """Return the value of an item as it is kept, with the factors of its columns."""

@@ -10,9 +10,9 @@ cdef class Items:
     cdef readonly Floats values
 
     @cython.locals(low=int, high=int, middle=int)
-    cdef int strips_of(self, int node, int stop) noexcept
+    cdef int strips_of(self, int node, int stop) noexcept nogil
     @cython.locals(high=int, middle=int)
-    cdef int strip_near(self, int strip, int start) noexcept
+    cdef int strip_near(self, int strip, int start) noexcept nogil
     @cython.locals(strip=int, at=int)
     cpdef int find(self, int node, int start, int stop) noexcept
     @cython.locals(nodes=Ints, starts=Ints, stops=Ints, indices=Ints, stop=int)

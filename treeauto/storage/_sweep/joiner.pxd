@@ -21,8 +21,13 @@ cdef class Joiner:
     cdef readonly double edges
 
     @cython.locals(strip=int)
-    cdef void begin(self, int start) noexcept
-    @cython.locals(count=int)
-    cdef void add(self, int node, double value) noexcept
+    cdef void begin(self, int start) noexcept nogil
+    @cython.locals(count=Py_ssize_t, group=Py_ssize_t, i=Py_ssize_t)
+    cdef void add(self, int node, double value) noexcept nogil
+    @cython.locals(
+        size=Py_ssize_t, edges=Py_ssize_t, kept=Py_ssize_t, group=Py_ssize_t, first=Py_ssize_t,
+        end=Py_ssize_t, pair=Py_ssize_t, unlisted=bint, before=double, after=double,
+    )
+    cdef inline Py_ssize_t _maximize(self, Py_ssize_t count, double value) noexcept nogil
     @cython.locals(pair=int, after=double)
-    cdef inline void _add_group(self, int group, double value) noexcept
+    cdef void _add_group(self, int group, double value) noexcept nogil

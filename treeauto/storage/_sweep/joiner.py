@@ -31,12 +31,11 @@ class Joiner:
             self.sums.data[self.pairs.data[i]] = self.reals.zero
         self.pairs.size = 0
         self.turn += 1
-        items = self.items
-        strip, end = items.first_strip.data[start], items.first_strip.data[start + 1]
+        strip, end = self.items.first_strip.data[start], self.items.first_strip.data[start + 1]
         while strip < end:
-            self.strip_of[items.strip_node.data[strip]] = strip
-            self.seen[items.strip_node.data[strip]] = self.turn
-            strip = items.strip_end.data[strip]
+            node = self.items.strip_node.data[strip]
+            self.strip_of[node], self.seen[node] = strip, self.turn
+            strip = self.items.strip_end.data[strip]
 
     def add(self, node: int, value: float) -> None:
         """Take in an item of the cell. Few of its groups match, so a branch would be slow."""
@@ -44,8 +43,31 @@ class Joiner:
         for group in range(self.grammar.first_group[node], self.grammar.first_group[node + 1]):
             self._matches[count] = group
             count += self.seen[self.grammar.group_left.data[group]] == turn
+        if not self.reals.summed:
+            count = self._maximize(count, value)
         for i in range(count):
             self._add_group(self._matches[i], value)
+
+    def _maximize(self, count: int, value: float) -> int:
+        """Apply the matches that are not dense, in a loop without calls. Count those that stay."""
+        size, turn, zero, edges, kept = self.pairs.size, self.turn, self.reals.zero, 0, 0
+        for match in range(count):
+            group = self._matches[match]
+            if self.grammar.group_dense.data[group]:
+                self._matches[kept] = group
+                kept += 1
+                continue
+            first = self.grammar.group_start.data[group]
+            end = self.grammar.group_start.data[group + 1]
+            unlisted = self._listed[self.grammar.group_left.data[group]] != turn
+            edges += end - first
+            for i in range(first, end):
+                pair = self.grammar.join_pair[i]
+                before, after = self.sums.data[pair], self.weights.joins.data[i] + value
+                self.sums.data[pair], self.pairs.data[size] = max(before, after), pair
+                size += (before <= zero) & (after > zero) & unlisted
+        self.pairs.size, self.edges = size, self.edges + edges
+        return kept
 
     def _add_group(self, group: int, value: float) -> None:
         left, zero = self.grammar.group_left.data[group], self.reals.zero
@@ -64,10 +86,10 @@ class Joiner:
         for i in range(first, end):
             pair = self.grammar.join_pair[i]
             weight, before = self.weights.joins.data[i], self.sums.data[pair]
-            if self.reals.summed:
-                after = self.reals.plus(before, self.reals.times(weight, value))
+            if self.reals.plain:
+                after = before + weight * value
             else:
-                after = max(before, weight + value)
+                after = self.reals.plus(before, weight + value)
             self.sums.data[pair], self.pairs.data[self.pairs.size] = after, pair
             self.pairs.size += (
                 (before == zero) & (after != zero) & (self._listed[left] != self.turn)

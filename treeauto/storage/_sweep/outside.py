@@ -6,9 +6,15 @@ from array import array
 from collections.abc import Callable
 
 from treeauto.storage._kernel.floats import Floats
+from treeauto.storage._sweep import growth
 from treeauto.storage._sweep.inside import Inside
 from treeauto.storage._sweep.joiner import Joiner
 from treeauto.storage.vectors import Ints, Tuples, filled
+
+try:
+    import cython
+except ImportError:
+    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
 
 
 class Outside:
@@ -64,18 +70,8 @@ class Outside:
             if self.joiner.edges >= next_check:
                 check_time()
                 next_check = self.joiner.edges + 1e4
-            self._load_column()
-            for i in range(
-                items.first_cell.data[self.stop + 1] - 1, items.first_cell.data[self.stop] - 1, -1
-            ):
-                self.start = items.cells.data[i]
-                self._undo_cell()
-            for strip in range(
-                items.first_strip.data[self.stop], items.first_strip.data[self.stop + 1]
-            ):
-                self._strip_of[items.strip_node.data[strip]] = -1
-            for i in range(self._unscored.size):
-                self.values.data[self._at.data[i]] = self._unscored.data[i]
+            with cython.nogil:
+                self._undo_column()
             self.stop -= 1
         for i in range(self._join_slopes.size):
             self._use(
@@ -93,28 +89,43 @@ class Outside:
     def _raise(self, values: Floats, at: int, more: float) -> None:
         values.data[at] = self.reals.plus(values.data[at], more)
 
+    def _undo_column(self) -> None:
+        self._load_column()
+        for i in range(
+            self.items.first_cell.data[self.stop + 1] - 1,
+            self.items.first_cell.data[self.stop] - 1,
+            -1,
+        ):
+            self.start = self.items.cells.data[i]
+            self._undo_cell()
+        for strip in range(
+            self.items.first_strip.data[self.stop], self.items.first_strip.data[self.stop + 1]
+        ):
+            self._strip_of[self.items.strip_node.data[strip]] = -1
+        for i in range(self._unscored.size):
+            self.values.data[self._at.data[i]] = self._unscored.data[i]
+
     def _load_column(self) -> None:
         """List each cell's items, from the highest node down."""
-        items = self.items
         self._older.size = self._node.size = self._at.size = 0
         for strip in range(
-            items.first_strip.data[self.stop], items.first_strip.data[self.stop + 1]
+            self.items.first_strip.data[self.stop], self.items.first_strip.data[self.stop + 1]
         ):
-            node, start = items.strip_node.data[strip], items.strip_start.data[strip]
+            node, start = self.items.strip_node.data[strip], self.items.strip_start.data[strip]
             if self._strip_of[node] < 0:
                 self._strip_of[node] = strip
-            for at in range(items.strip_at.data[strip], items.strip_at.data[strip + 1]):
-                if items.values.data[at] != self.reals.zero:
-                    self._older.push(self._newest[start])
+            for at in range(self.items.strip_at.data[strip], self.items.strip_at.data[strip + 1]):
+                if self.items.values.data[at] != self.reals.zero:
+                    growth.push(self._older, self._newest[start])
                     self._newest[start] = self._at.size
-                    self._node.push(node)
-                    self._at.push(at)
+                    growth.push(self._node, node)
+                    growth.push(self._at, at)
                 else:
                     self.values.data[at] = self.reals.zero  # whole strips were added to
                 start += 1
         if self.inside.scores is not None:
             self._unscored.size = 0
-            self._unscored.pad(self._at.size, self.reals.zero)
+            growth.pad(self._unscored, self._at.size, self.reals.zero)
 
     def _undo_cell(self) -> None:
         newest = item = self._newest[self.start]
@@ -157,65 +168,75 @@ class Outside:
 
     def _undo_pair(self, pair: int) -> None:
         """Pass the parent's outside weights to the left child, and keep their product with it."""
-        items, factor, slope = self.items, self.joiner.sums.data[pair], self.reals.zero
+        factor, slope = self.joiner.sums.data[pair], self.reals.zero
         parents = self._strip_of[self.grammar.pair_parent.data[pair]]
         lefts = self.joiner.strip_of[self.grammar.pair_left.data[pair]]
-        for left in range(lefts, items.strip_end.data[lefts] if parents >= 0 else 0):
-            start = items.strip_start.data[left]
-            end = start + items.strip_at.data[left + 1] - items.strip_at.data[left]
-            strip = items.strip_near(parents, start)
-            while strip < items.strip_end.data[parents] and items.strip_start.data[strip] < end:
-                own = items.strip_start.data[strip]
+        for left in range(lefts, self.items.strip_end.data[lefts] if parents >= 0 else 0):
+            start = self.items.strip_start.data[left]
+            end = start + self.items.strip_at.data[left + 1] - self.items.strip_at.data[left]
+            strip = self.items.strip_near(parents, start)
+            while (
+                strip < self.items.strip_end.data[parents]
+                and self.items.strip_start.data[strip] < end
+            ):
+                own = self.items.strip_start.data[strip]
                 low = max(start, own)
                 count = (
-                    min(end, own + items.strip_at.data[strip + 1] - items.strip_at.data[strip])
+                    min(
+                        end,
+                        own + self.items.strip_at.data[strip + 1] - self.items.strip_at.data[strip],
+                    )
                     - low
                 )
                 if count > 0:
-                    above = items.strip_at.data[strip] + low - own
-                    below = items.strip_at.data[left] + low - start
-                    product = self.reals.dot(self.values, above, items.values, below, count)
+                    above = self.items.strip_at.data[strip] + low - own
+                    below = self.items.strip_at.data[left] + low - start
+                    product = self.reals.dot(self.values, above, self.items.values, below, count)
                     slope = self.reals.plus(slope, product)
                     self.reals.add_scaled(self.values, below, self.values, above, count, factor)
                 strip += 1
         self._slopes.data[pair] = slope
 
     def _undo_edges(self, node: int, at: int) -> None:
-        grammar, reals, value = self.grammar, self.reals, self.items.values.data[at]
+        value = self.items.values.data[at]
         total = self.values.data[at]
-        for group in range(grammar.first_group[node], grammar.first_group[node + 1]):
-            if self.joiner.seen[grammar.group_left.data[group]] != self.joiner.turn:
+        for group in range(self.grammar.first_group[node], self.grammar.first_group[node + 1]):
+            if self.joiner.seen[self.grammar.group_left.data[group]] != self.joiner.turn:
                 continue
-            first, end = grammar.group_start.data[group], grammar.group_start.data[group + 1]
+            first, end = (
+                self.grammar.group_start.data[group],
+                self.grammar.group_start.data[group + 1],
+            )
             # A dense group is one stretch of pairs, and any other has a stretch for each edge.
-            count = end - first if grammar.group_dense.data[group] else 1
+            count = end - first if self.grammar.group_dense.data[group] else 1
             while first < end:
-                pair = grammar.join_pair[first]
-                if count > 1 or self.weights.joins.data[first] != reals.zero:
-                    total = reals.plus(
-                        total, reals.dot(self._slopes, pair, self.weights.joins, first, count)
+                pair = self.grammar.join_pair[first]
+                if count > 1 or self.weights.joins.data[first] != self.reals.zero:
+                    total = self.reals.plus(
+                        total, self.reals.dot(self._slopes, pair, self.weights.joins, first, count)
                     )
-                    reals.add_scaled(self._join_slopes, first, self._slopes, pair, count, value)
+                    self.reals.add_scaled(
+                        self._join_slopes, first, self._slopes, pair, count, value
+                    )
                 first += count
         self.values.data[at] = total
 
     def _circulate(self, first: int, end: int) -> None:
         """Let the outside weights go round a cycle."""
-        reals = self.reals
         for node in range(first, end):
-            self._spare.data[node] = reals.zero
+            self._spare.data[node] = self.reals.zero
         for node in range(first, end):
             if self._index[node] >= 0:
                 value = self.values.data[self._index[node]]
-                self.failed = self.failed or not reals.fits(value)
-                if reals.summed:
+                self.failed = self.failed or not self.reals.fits(value)
+                if self.reals.summed:
                     row = self.weights.closure_at[node]
-                    reals.add_scaled(
+                    self.reals.add_scaled(
                         self._spare, first, self.weights.closures, row, end - first, value
                     )
                 else:
                     self._spare.data[node] = value
-        gained = not reals.summed
+        gained = not self.reals.summed
         while gained:  # this ends, since the inside pass found no cycle that gains
             gained = False
             for i in range(self.grammar.links_to.start[first], self.grammar.links_to.start[end]):
@@ -228,7 +249,7 @@ class Outside:
                 if (
                     child >= first
                     and self._index[child] >= 0
-                    and reals.improves(value, self._spare.data[child])
+                    and self.reals.improves(value, self._spare.data[child])
                 ):
                     self._spare.data[child], gained = value, True
         for node in range(first, end):
@@ -237,31 +258,35 @@ class Outside:
 
     def _undo_links(self, node: int, below: int) -> None:
         """Count the uses of the links to a finished item, and feed their children under `below`."""
-        grammar, reals, value = self.grammar, self.reals, self.values.data[self._index[node]]
-        self.failed = self.failed or not reals.fits(value)
-        for i in range(grammar.links_to.start[node], grammar.links_to.start[node + 1]):
-            link = grammar.links_to.to[i]
-            child, beside = grammar.link_child.data[link], grammar.link_beside.data[link]
+        value = self.values.data[self._index[node]]
+        self.failed = self.failed or not self.reals.fits(value)
+        for i in range(self.grammar.links_to.start[node], self.grammar.links_to.start[node + 1]):
+            link = self.grammar.links_to.to[i]
+            child, beside = self.grammar.link_child.data[link], self.grammar.link_beside.data[link]
             if self._index[child] < 0:
                 continue
-            flow = reals.times(value, self.weights.links.data[link])
+            flow = self.reals.times(value, self.weights.links.data[link])
             if child < below:
                 self._raise(self.values, self._index[child], flow)
-            share = reals.times(flow, self.items.values.data[self._index[child]])
-            self._raise(self.uses, grammar.link_edge.data[link], share)
+            share = self.reals.times(flow, self.items.values.data[self._index[child]])
+            self._raise(self.uses, self.grammar.link_edge.data[link], share)
             if beside >= 0:
-                position = self.start if link >= grammar.first_leftward else self.stop
-                self.empty_items.draft.push_pair(position, beside)
-                number = self.empty_items.intern()
-                self.empties.pad(number + 1, reals.zero)
-                self._raise(self.empties, number, share)
+                position = self.start if link >= self.grammar.first_leftward else self.stop
+                with cython.gil:
+                    self._use_empty(position, beside, share)
+
+    def _use_empty(self, position: int, node: int, share: float) -> None:
+        self.empty_items.draft.push_pair(position, node)
+        number = self.empty_items.intern()
+        self.empties.pad(number + 1, self.reals.zero)
+        self._raise(self.empties, number, share)
 
     def _undo_leaves(self) -> None:
-        grammar, word = self.grammar, self.inside.words[self.start]
-        for i in range(grammar.leaves.start[word], grammar.leaves.start[word + 1]):
-            edge = grammar.leaves.to[i]
-            if self._index[grammar.target[edge]] >= 0:
+        word = self.inside.words[self.start]
+        for i in range(self.grammar.leaves.start[word], self.grammar.leaves.start[word + 1]):
+            edge = self.grammar.leaves.to[i]
+            if self._index[self.grammar.target[edge]] >= 0:
                 weight = self.reals.times(
                     self.weights.edges[edge], self.inside.factors.data[self.stop]
                 )
-                self._use(edge, self.values.data[self._index[grammar.target[edge]]], weight)
+                self._use(edge, self.values.data[self._index[self.grammar.target[edge]]], weight)
