@@ -74,7 +74,7 @@ def megabytes(field):
 
 
 def side_of(args, torch, job, batch, n, side):
-    """Return a function that gives each log Z after taking the gradient. Warm it up on few words."""
+    """Return a function that takes the gradient and gives each log Z, warmed up on few words."""
     torch.manual_seed(0)
     make = neural_pcfg if job == "neural-pcfg" else span_crf
     grammar, scores = make(torch, batch, n, side != "peer")

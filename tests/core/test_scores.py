@@ -56,10 +56,12 @@ AMBIGUOUS = [
     cfg("S -> S S [0.2] | 'a' [0.3] | S E [0.3] | 'b' S [0.1]\nE -> [0.6] | E E [0.1] | 'b' [0.2]"),
     cfg("S -> A B [0.4] | A [0.3]\nA -> B [0.3] | 'a' [1] | A S [0.5]\nB -> A [0.2] | 'b' [0.5]"),
     cfg(
-        "S -> A A [1] | B [0.9]\nA -> B A [0.5] | 'a' [1] | S 'b' A [1]\nB -> A B [0.7] | 'a' [1] | 'b' [1]"
+        "S -> A A [1] | B [0.9]\nA -> B A [0.5] | 'a' [1] | S 'b' A [1]\n"
+        "B -> A B [0.7] | 'a' [1] | 'b' [1]"
     ),
     cfg(
-        "S -> S P [0.5] | 'a' [1] | 'b' [1]\nP -> 'a' O 'b' [0.8] | O 'a' [1] | 'b' [1]\nO -> S [1] | [1]"
+        "S -> S P [0.5] | 'a' [1] | 'b' [1]\nP -> 'a' O 'b' [0.8] | O 'a' [1] | 'b' [1]\n"
+        "O -> S [1] | [1]"
     ),
 ]
 
@@ -323,6 +325,17 @@ def test_minimum_risk_is_the_best_of_all_runs(method, case):
             found = irtg.minimum_risk(grammar, chart, objective=objective, of=of)
         values = [sum(gains[objective](uses[of](rule)) for rule in run) for run in runs]
         assert (found.log_weight == close(max(values))) if runs else found is None
+
+
+def test_spans_of_a_lattice_need_numbered_nodes():
+    grammar, spans = cfg("S -> S S | 'a'"), np.arange(9.0).reshape(3, 3, 1)
+    numbered, mixed = (
+        grammar.parse(string=irtg.Lattice([(0, "a", middle, 0.5), (middle, "a", 2, 1)], 0, [2]))
+        for middle in (1, "x")
+    )
+    assert irtg.gradients(grammar, numbered, spans=spans)[0] == close(math.log(0.5) + 1 + 5 + 2)
+    with pytest.raises(treeauto.Error, match="no numbered spans"):
+        irtg.gradients(grammar, mixed, spans=spans)
 
 
 def test_minimum_risk_on_a_cycle():

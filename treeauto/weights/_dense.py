@@ -125,9 +125,9 @@ def _passes(
         (*layout.links, layout.joins[own]), weights[edges], columns, values, factors, insides
     )
     products = None if few else _Products(layout, weights, insides, np.asarray(cells.outsides))
-    if not cells.inside(products and products.join):
+    if not cells.inside(products.join if products else None):
         return None
-    if not (total := cells.outside(layout.finals, products and products.undo)):
+    if not (total := cells.outside(layout.finals, products.undo if products else None)):
         return None
     uses = np.bincount(leaves, np.ldexp(values[items] * weights[leaves], cells.bits), len(weights))
     uses[edges] = cells.uses

@@ -35,6 +35,9 @@ class Items:
     places: NDArray[Any]
     names: Sequence[State]
 
+    def __attrs_post_init__(self) -> None:
+        self.states.flags.writeable = self.places.flags.writeable = False  # the chart keeps them
+
     def __len__(self) -> int:
         return len(self.states)
 
@@ -50,6 +53,7 @@ class Items:
         for row, known in zip(table, ends, strict=True):
             row[: len(known)] = known
         found: NDArray[Any] = table.reshape(len(ends), width // 2, 2)[self.places]
+        found.flags.writeable = False
         return found
 
 

@@ -88,7 +88,7 @@ class Rescorer:
         *,
         along: tuple[ArrayLike | None, ArrayLike | None],
     ) -> tuple[Numbers | None, Numbers | None]:
-        """Multiply the Hessian of the log total by a direction that is shaped like the gradients."""
+        """Multiply the Hessian of the log total by a direction shaped like the gradients."""
         scores = self._checked(rules, spans, items)
         by_rule, by_place = (None if part is None else np.asarray(part, float) for part in along)
         for part, own in ((by_rule, scores.rules), (by_place, scores.places)):

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve
 
+from treeauto.intersection._preimage import DELETED
 from treeauto.storage._factored import Factored
 from treeauto.storage._kernel.anchoring import anchored
 from treeauto.storage._kernel.floats import floats
@@ -35,12 +36,15 @@ class ScoredSteps:
     @cached_property
     def spans(self) -> tuple[Numbers, Numbers]:
         """The start and stop of each item, or -1 for one that its rule deletes."""
-        spans = self.items.spans
+        items, spans = self.items, self.items.spans
         inputs = np.flatnonzero((spans >= 0).any((0, 2, 3)))
-        if len(inputs) != 1 or spans.shape[2] != 1:
-            found = "several spans" if len(inputs) else "no numbered spans"
-            raise Error(f"the items of this chart have {found}; give scores by items instead")
-        return spans[:, inputs[0], 0, 0], spans[:, inputs[0], 0, 1]
+        if len(inputs) == 1 and spans.shape[2] == 1:
+            starts, stops = spans[:, inputs[0], 0].T
+            unnumbered = np.unique(items.places[starts < 0, inputs[0]])
+            if all(items.names[place] is DELETED for place in unnumbered):
+                return starts, stops
+        found = "several spans" if len(inputs) > 1 or spans.shape[2] > 1 else "no numbered spans"
+        raise Error(f"items of this chart have {found}; give scores by items instead")
 
     @cached_property
     def _anchored(self) -> tuple[Factored, Numbers, Numbers]:

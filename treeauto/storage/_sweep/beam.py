@@ -11,7 +11,7 @@ from treeauto.storage._sweep.weights import SpanWeights
 try:
     import cython
 except ImportError:
-    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
+    from treeauto.storage._sweep import uncompiled as cython
 
 
 class Beam(Inside):

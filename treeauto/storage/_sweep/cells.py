@@ -11,7 +11,7 @@ import numpy as np
 try:
     import cython
 except ImportError:
-    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
+    from treeauto.storage._sweep import uncompiled as cython
 
 _LEAST, _GREATEST = 1e-100, 1e100  # as for `Reals`
 _DRIFT = 1e30  # how far from 1 the greatest value of a width may get

@@ -8,7 +8,7 @@ from treeauto.storage.vectors cimport Ints
 @cython.final
 cdef class SpanGrammar:
     cdef readonly int[::1] target, left, right, word, number, old, nullable, cycle_first, cycle_end
-    cdef int[::1] first_pair, join_pair, first_group
+    cdef int[::1] first_pair, join_pair, first_group, only_right
     cdef readonly int nodes, edges, words, first_leftward
     cdef readonly bint acyclic
     cdef readonly list finals

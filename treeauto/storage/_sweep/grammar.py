@@ -20,6 +20,7 @@ class SpanGrammar:
     A *pair* is a target and a left child, with the binary edges `pair_edges` that have both. These
     edges also stand in `joins`, by their right child. There, child v has the *groups* from
     `first_group[v]` on, each with one left child. A group is *dense* if its pairs count up.
+    A node is `only_right` if it is of no use but as the right child of a join.
     """
 
     def __init__(
@@ -41,6 +42,14 @@ class SpanGrammar:
         self.whole = self.forest(filled(self.edges, 1))
         self._index_links()
         self._index_joins()
+        self.only_right = filled(self.nodes, 0)
+        for node in range(self.nodes):
+            self.only_right[node] = (
+                self.first_pair[node] == self.first_pair[node + 1]
+                and self.links_from.start[node] == self.links_from.start[node + 1]
+            )
+        for node in self.finals:
+            self.only_right[node] = False
 
     def forest(self, keep: array[int]) -> Forest:
         """Return the flagged edges as a forest of states. The row of a step is its edge."""

@@ -8,7 +8,7 @@ from treeauto.storage.vectors import Ints
 try:
     import cython
 except ImportError:
-    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
+    from treeauto.storage._sweep import uncompiled as cython
 
 
 def reserve_ints(vector: Ints, extra: int) -> None:

@@ -20,7 +20,7 @@ from treeauto.storage.vectors import Ints
 try:
     import cython
 except ImportError:
-    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
+    from treeauto.storage._sweep import uncompiled as cython
 
 
 class Inside:
@@ -164,7 +164,7 @@ class Inside:
         return self.contexts is None or self.contexts.admits(node, self.start, self.stop)
 
     def _finish(self, node: int, above: int) -> None:
-        """Keep an item, and follow its links to the nodes from `above` on."""
+        """Complete an item, and keep it unless it can be of no use."""
         value = self.cell.data[node]
         self.cell.data[node] = self.reals.zero
         if self.reals.plain:
@@ -174,13 +174,16 @@ class Inside:
             factor = self.scores.factor(node, self.start, self.stop, self.reals.plain)
             value = self.reals.times(value, factor)
             self.failed = self.failed or not (self.reals.fits(factor) and self.reals.fits(value))
-        if value > self.reals.zero and (not self.choosy or self.keeps(node, value)):
+        if (
+            value > self.reals.zero
+            and (not self.choosy or self.keeps(node, value))
+            and (self.joiner.add(node, value) or not self.grammar.only_right[node])
+        ):
             self._keep(node, value, above)
 
     def _keep(self, node: int, value: float, above: int) -> None:
+        """Follow the item's links to the nodes from `above` on."""
         self.column.keep(node, self.start, value)
-        if self.grammar.first_group[node] < self.grammar.first_group[node + 1]:
-            self.joiner.add(node, value)
         for i in range(
             self.grammar.links_from.start[node], self.grammar.links_from.start[node + 1]
         ):

@@ -22,8 +22,9 @@ cdef class Joiner:
 
     @cython.locals(strip=int)
     cdef void begin(self, int start) noexcept nogil
-    @cython.locals(count=Py_ssize_t, group=Py_ssize_t, i=Py_ssize_t)
-    cdef void add(self, int node, double value) noexcept nogil
+    @cython.locals(count=Py_ssize_t, group=Py_ssize_t)
+    cdef bint add(self, int node, double value) noexcept nogil
+    cdef void _add_matches(self, Py_ssize_t count, double value) noexcept nogil
     @cython.locals(
         size=Py_ssize_t, edges=Py_ssize_t, kept=Py_ssize_t, group=Py_ssize_t, first=Py_ssize_t,
         end=Py_ssize_t, pair=Py_ssize_t, unlisted=bint, before=double, after=double,

@@ -37,15 +37,21 @@ class Joiner:
             self.strip_of[node], self.seen[node] = strip, self.turn
             strip = self.items.strip_end.data[strip]
 
-    def add(self, node: int, value: float) -> None:
-        """Take in an item of the cell. Few of its groups match, so a branch would be slow."""
+    def add(self, node: int, value: float) -> bool:
+        """Take in an item of the cell, and say if it has a left neighbour to join.
+
+        Few of its groups match, so a branch would be slow.
+        """
         count, turn = 0, self.turn
         for group in range(self.grammar.first_group[node], self.grammar.first_group[node + 1]):
             self._matches[count] = group
             count += self.seen[self.grammar.group_left.data[group]] == turn
-        if not self.reals.summed:
-            count = self._maximize(count, value)
-        for i in range(count):
+        if count:
+            self._add_matches(count, value)
+        return count > 0
+
+    def _add_matches(self, count: int, value: float) -> None:
+        for i in range(count if self.reals.summed else self._maximize(count, value)):
             self._add_group(self._matches[i], value)
 
     def _maximize(self, count: int, value: float) -> int:

@@ -14,7 +14,7 @@ from treeauto.storage.vectors import Ints, Tuples, filled
 try:
     import cython
 except ImportError:
-    from treeauto.storage._sweep import uncompiled as cython  # type: ignore[no-redef]
+    from treeauto.storage._sweep import uncompiled as cython
 
 
 class Outside:
