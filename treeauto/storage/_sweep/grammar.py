@@ -20,6 +20,7 @@ class SpanGrammar:
     A *pair* is a target and a left child, with the binary edges `pair_edges` that have both. These
     edges also stand in `joins`, by their right child. There, child v has the *groups* from
     `first_group[v]` on, each with one left child. A group is *dense* if its pairs count up.
+    A node is `only_right` if it is of no use but as the right child of a join.
     """
 
     def __init__(
@@ -41,6 +42,14 @@ class SpanGrammar:
         self.whole = self.forest(filled(self.edges, 1))
         self._index_links()
         self._index_joins()
+        self.only_right = filled(self.nodes, 0)
+        for node in range(self.nodes):
+            self.only_right[node] = (
+                self.first_pair[node] == self.first_pair[node + 1]
+                and self.links_from.start[node] == self.links_from.start[node + 1]
+            )
+        for node in self.finals:
+            self.only_right[node] = False
 
     def forest(self, keep: array[int]) -> Forest:
         """Return the flagged edges as a forest of states. The row of a step is its edge."""
@@ -172,6 +181,30 @@ class SpanGrammar:
                 self.group_dense.push(counts_up and i - first >= 4)
             self.first_group[node + 1] = self.group_left.size
         self.group_start.push(len(self.join_pair))
+
+    def skeleton(self) -> tuple[array[float], int]:
+        """Keep the edges among those nodes that do not seem to have the edges of a lower one.
+
+        Return the log weight 0 for these and -inf for all others, and the number of these.
+        """
+        marks, kept = filled(self.nodes, 0), filled(self.nodes + 1, 1)  # the last stands for none
+        for e in range(self.edges):
+            mixed = (self.left[e] + 2) & 0x7FFFFFFF
+            for side in range(2):
+                mixed = mixed * 0x5BD1E995 + (self.word[e] if side else self.right[e]) + 2
+                mixed = (mixed ^ (mixed >> 23)) & 0x7FFFFFFF
+            marks[self.target[e]] = (marks[self.target[e]] + mixed) & 0x7FFFFFFF
+        lowest: dict[int, int] = {}
+        for node in range(self.nodes):
+            kept[node] = lowest.setdefault(marks[node], node) == node
+        logs, count = array("d", [-float("inf")]) * self.edges, 0
+        log = logs  # a typed view of it, when compiled
+        for e in range(self.edges):
+            left = self.left[e] if self.left[e] >= 0 else self.nodes
+            right = self.right[e] if self.right[e] >= 0 else self.nodes
+            if kept[self.target[e]] and kept[left] and kept[right]:
+                log[e], count = 0.0, count + 1
+        return logs, count
 
     def most_terms(self, length: int) -> int:
         """Bound the number of products that one sum of a sweep over `length` words can have."""
