@@ -8,6 +8,12 @@ from .analysis._explanation import Explanation as Explanation, explain as explai
 from .analysis._findings import Findings as Findings, findings as findings
 from .analysis._parseval import Parseval as Parseval, parseval as parseval
 from .analysis._prefix import Prefix as Prefix
+from .analysis._scores import (
+    gradients as gradients,
+    items as items,
+    minimum_risk as minimum_risk,
+    rescore as rescore,
+)
 from .corpus._batch import Outcome as Outcome, parse_corpus as parse_corpus
 from .corpus._generation import generate as generate
 from .corpus._instance import Instance as Instance

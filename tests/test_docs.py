@@ -55,6 +55,8 @@ def test_examples(page, tmp_path, monkeypatch):
     text = page.read_text("utf-8")
     for block in BLOCK.finditer(text):
         kind, file, body = block.groups()
+        if re.search(r"^import torch$", body, re.MULTILINE):
+            pytest.importorskip("torch", reason="the rest of this page needs the extra torch")
         if file:
             Path(file).write_text(body, "utf-8")
         elif kind == "python":

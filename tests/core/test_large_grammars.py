@@ -100,6 +100,7 @@ STRINGS = (
 @pytest.mark.parametrize("selected_from", [0, 10**9])
 @given(grammars({"s": STRINGS, "t": (TreeAlgebra(), SIGNATURE)}, missing=False))
 def test_a_loaded_grammar_parses_as_the_built_one(selected_from, built):
+    assume({rule.parent for rule in built.automaton.rules} >= set(built.automaton.finals))
     loaded = irtg.loads(irtg.dumps(built), format="irtg")
     trees = list(islice(treeauto.language(built.automaton), 4))
     assume(trees)

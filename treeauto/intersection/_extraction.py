@@ -11,10 +11,9 @@ from treeauto.intersection._plan import Plan
 from treeauto.intersection._preimage import DELETED
 from treeauto.intersection.machine import DELETED_STATE
 from treeauto.storage._automaton import Automaton, automaton_of
-from treeauto.storage._factored import Factored
+from treeauto.storage._factored import Factored, PairNames
 from treeauto.storage._kernel.forest import Forest
 from treeauto.storage._table import Table
-from treeauto.values._rule import State
 from treeauto.values._scale import Scale, converted, times
 
 
@@ -25,14 +24,11 @@ def extract(chart: Chart, plan: Plan, right_scale: Scale, partial: bool) -> Auto
     if trimmed.factors:
         forest, table = _weighted(forest, table, trimmed.factors, machine.weights, right_scale)
 
-    name_cell = cache(machine.name)
-
-    def name(node: int) -> tuple[State, State]:
-        cell = cells[node]
-        return state(nodes[node]), DELETED if cell == DELETED_STATE else name_cell(cell)
-
-    product = Factored(forest, table, trimmed.finals, name, trimmed=True)
-    return automaton_of(machine.finished(product))
+    name_cell = cache(lambda cell: DELETED if cell == DELETED_STATE else machine.name(cell))
+    name = PairNames(nodes, cells, state, name_cell)
+    return automaton_of(
+        machine.finished(Factored(forest, table, trimmed.finals, name, trimmed=True))
+    )
 
 
 def _weighted(

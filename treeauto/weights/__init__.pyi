@@ -15,6 +15,7 @@ from ._evaluation import (
     outside as outside,
     solve as solve,
 )
+from ._items import Items as Items
 from ._laws import check_laws as check_laws
 from ._marginals import Marginals as Marginals, marginals as marginals
 from ._monoid import Law as Law, LawError as LawError, MMonoid as MMonoid, Semiring as Semiring
@@ -32,6 +33,7 @@ from ._numeric import (
 from ._own.choice import Choice as Choice
 from ._own.monoid import NumericMonoid as NumericMonoid
 from ._own.tracing import trace as trace
+from ._rescoring import Rescorer as Rescorer
 from ._sampling import sample as sample
 from ._scoring import CycleError as CycleError
 from ._tree_weight import weight_of as weight_of

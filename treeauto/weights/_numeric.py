@@ -375,8 +375,8 @@ def _mean_on_spans(chart: SpanChart, of_row: Callable[[int], float]) -> Expectat
 
 
 def _entropy_on_spans(chart: SpanChart) -> Expectation | None:
-    found = _mean_on_spans(chart, chart.rules.table.log_weights.__getitem__)
-    return found and Expectation(found.log_total, max(found.log_total - found.mean, 0.0))
+    shares = shares_of(chart)
+    return Expectation(shares.log_total, shares.entropy()) if shares else None
 
 
 ENTROPY: BuiltIn[Expectation] = BuiltIn(

@@ -44,7 +44,7 @@ def inside(chart: SpanChart, monoid: NumericMonoid) -> dict[State, Any] | None:
 
 def swept(chart: SpanChart, monoid: NumericMonoid, useful: bool = False) -> Sweep | None:
     rules = chart.rules
-    if getattr(chart, "rescored", False):  # its scores are in its stored rules alone
+    if chart.rescored:  # its scores are in its stored rules alone
         return None
     if not rules.grammar.acyclic or any(len(spans_in(state)) != 1 for state in chart.finals):
         return None
