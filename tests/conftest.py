@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+import cloudpickle
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -46,3 +47,11 @@ def command(tmp_path):
         )
 
     return run
+
+
+@pytest.fixture(scope="module", autouse=True)
+def sent_by_value(request):
+    """Beside pytest's own threads, workers start afresh, and cannot import a test's module."""
+    cloudpickle.register_pickle_by_value(request.module)
+    yield
+    cloudpickle.unregister_pickle_by_value(request.module)

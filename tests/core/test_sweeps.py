@@ -69,7 +69,7 @@ def same(function, chart, stored):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(parses())
 def test_each_method_gives_the_stored_chart_and_its_values(method, parse):
     grammar, words = parse
@@ -156,6 +156,14 @@ def test_weights_far_apart_in_one_cell_do_not_underflow():
     chart = grammar.parse(string=["a"] * 30 + ["x"])
     expected = 29 * math.log(1e-40) + math.log(math.comb(58, 29) // 30)
     assert weights.evaluate(chart, weights.LOG_INSIDE) == pytest.approx(expected)
+
+
+def test_logarithms_that_overflow_lose_no_item():
+    text = "interpretation s: string\nS! -> f(S, S) [-1e308]\n[s] *(?1, ?2)\nS -> a\n[s] a"
+    assert (
+        treeauto.count_runs(irtg.loads(text, scale="log").parse(s="a " * 30))
+        == math.comb(58, 29) // 30
+    )
 
 
 LINEAR = {

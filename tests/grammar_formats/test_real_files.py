@@ -88,7 +88,7 @@ def test_the_start_can_be_chosen(format, text, start, count):
 @pytest.mark.parametrize(
     ("format", "text"),
     [
-        ("irtg", "interpretation s: string\nS! -> r(A) [s] *('a b', ?1)\nA -> a [s] '→' // → “x”"),
+        ("irtg", "interpretation s: string\nS! -> r(A) [s] *('a-b', ?1)\nA -> a [s] '→' // → “x”"),
         ("nltk", "S -> \"a\" A\nA -> 'b'"),
         ("fcfg", "S[F='x'] -> \"a\" A\nA -> 'b'"),
         ("cfg", "S\nS -> a A\nA -> b →"),

@@ -53,7 +53,7 @@ class SpanWeights:
                 weight, node = self.of_empty_edge(edges.data[i]), self.grammar.target[edges.data[i]]
                 if self.reals.improves(weight, self.empty[node]):
                     self.empty[node], self.empty_choice[node], gained = weight, edges.data[i], True
-                    self.usable = self.usable and weight < 1e300
+                    self._check(weight)
             if not gained:
                 return
         self.usable = False
@@ -80,7 +80,8 @@ class SpanWeights:
                     self._close(node, grammar.cycle_end[node] - node)
 
     def _check(self, weight: float) -> float:
-        self.usable = self.usable and self.reals.fits(weight) and weight < 1e300
+        can_be_added = -1e250 < weight < 1e250 or weight == self.reals.zero  # without overflow
+        self.usable = self.usable and self.reals.fits(weight) and can_be_added
         return weight
 
     def _close(self, first: int, size: int) -> None:
