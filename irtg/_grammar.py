@@ -19,8 +19,9 @@ from irtg.algebras._protocols import (
     HasSampleInput,
     offers,
 )
-from treeauto import Automaton, Error, FormatError, Pruning, Tree, intersect, trim
-from treeauto.extend import Algorithm, is_automaton, precompile, renamed
+from irtg.algebras._word_classes import term_with_word
+from treeauto import Automaton, Error, FormatError, Homomorphism, Pruning, Tree, intersect, trim
+from treeauto.extend import Algorithm, is_automaton, precompile, renamed, storage_of
 
 
 class _Interpretations(Mapping[str, Interpretation]):
@@ -89,8 +90,40 @@ class Grammar:
 
         A state of the chart is the grammar's state followed by one for each input and each
         filter, in the order in which the interpretations are declared.
+
+        If the grammar has classes of unknown words, these match the words that it lacks. Their
+        rules are labelled `label=word` in the chart, so that values show the words themselves.
         """
-        values = self._read(inputs, named)
+        given = self._read(inputs, named)
+        values = self._classed(given)
+        chart = self._chart(values, algorithm, filter, pruning, partial)
+        if all(values[name] is given[name] for name in given):
+            return chart
+        return self._restored(chart, given, filter)
+
+    def _classed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Put classes for the unknown words."""
+        found = {name: self.interpretations[name]._vocabulary for name in values}
+        return {n: known.classed(values[n]) if known else values[n] for n, known in found.items()}
+
+    def _restored(self, chart: Automaton, values: Mapping[str, Any], filter: bool) -> Automaton:
+        from irtg._restoring import restored
+
+        parts = {
+            name: values.get(name)
+            for name, interpretation in self.interpretations.items()
+            if name in values or (filter and offers(interpretation.algebra, Filters))
+        }
+        return restored(chart, self.interpretations, parts)
+
+    def _chart(
+        self,
+        values: Mapping[str, Any],
+        algorithm: Algorithm,
+        filter: bool,
+        pruning: Pruning | None,
+        partial: bool,
+    ) -> Automaton:
         preimages = {name: self.interpretations[name].preimage(values[name]) for name in values}
         order = list(values)
         if len(order) > 1:
@@ -147,7 +180,7 @@ class Grammar:
     ) -> dict[str, list[str]]:
         """List, for each input that has any, the words or labels that the grammar lacks."""
         found = {}
-        for name, value in self._read(inputs, named).items():
+        for name, value in self._classed(self._read(inputs, named)).items():
             interpretation = self.interpretations[name]
             if offers(interpretation.algebra, FindsUnknown) and not is_automaton(value):
                 found[name] = interpretation.algebra.unknown(value, interpretation.symbols)
@@ -168,7 +201,9 @@ class Grammar:
         used: list[tuple[Any, int]] = []
         derivation.fold(lambda label, children: used.append((label, len(children))))
         signature = self.automaton.signature
-        if strange := [symbol for symbol in used if symbol not in signature]:
+        # A leaf with = may have an unknown word, and is then no reason to list all labels.
+        strange = [(f, rank) for f, rank in used if (f, rank) not in signature]
+        if any(rank or "=" not in str(label) for label, rank in strange):
             labels = {symbol.label for symbol in signature}
             for label, rank in strange:
                 if label in labels:
@@ -179,6 +214,15 @@ class Grammar:
             known = ", ".join(self.interpretations) or "none"
             raise Error(f"the grammar has no interpretation {name!r}; it has {known}")
         return self.interpretations[name]
+
+    def _interpretation_for(self, name: str, chart: Automaton) -> Interpretation:
+        """Return an interpretation that has a term for each label `label=word` of the chart too."""
+        found = self._interpretation(name)
+        if not any(one._vocabulary for one in self.interpretations.values()):
+            return found
+        terms, labels = found.homomorphism.terms, set(storage_of(chart).table.labels[1:])
+        every = {f: term for f in labels if (term := terms.get(f) or term_with_word(f, terms))}
+        return evolve(found, homomorphism=Homomorphism(every))
 
     def _read(self, inputs: Mapping[str, Any] | None, named: dict[str, Any]) -> dict[str, Any]:
         """Turn texts into values, and order them as the interpretations are declared."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from attrs import field, frozen
@@ -10,8 +12,9 @@ from attrs import field, frozen
 from irtg.algebras._algebra import Algebra, UndefinedError
 from irtg.algebras._decomposition import decompose
 from irtg.algebras._protocols import EvaluatesTerms, offers
-from treeauto import Homomorphism, Symbol, Tree, Variable, inverse_homomorphism
-from treeauto.extend import LazyAutomaton, MissingTermError, is_automaton
+from irtg.algebras._word_classes import CLASS, Vocabulary, term_with_word, words_in
+from treeauto import Error, Homomorphism, Symbol, Tree, Variable, inverse_homomorphism
+from treeauto.extend import LazyAutomaton, MissingTermError, TermArrays, is_automaton
 from treeauto.syntax import show_name
 
 
@@ -41,9 +44,12 @@ class Interpretation:
     def _apply(self, label: Any, children: Sequence[Any]) -> Any:
         # A failure is passed up as a value, since the child that it is in may get deleted.
         term = self.homomorphism.terms.get(label)
+        used = self.homomorphism.variables(label, len(children)) if term else ()
+        if term is None and not children:
+            term = term_with_word(label, self.homomorphism.terms)
         if term is None:
             return UndefinedError(f"the rule {show_name(str(label))} has no term")
-        for i in self.homomorphism.variables(label, len(children)):
+        for i in used:
             if isinstance(children[i - 1], UndefinedError):
                 return children[i - 1]
 
@@ -74,3 +80,46 @@ class Interpretation:
     def symbols(self) -> frozenset[Symbol]:
         """The algebra's symbols that occur in some term."""
         return self.homomorphism.symbols
+
+    @cached_property
+    def _vocabulary(self) -> Vocabulary | None:
+        """The words that the constants stand for, if some are classes of unknown words."""
+        terms = self.homomorphism.terms
+        constants = (
+            terms.constants
+            if isinstance(terms, TermArrays)
+            else [label for label, rank in self.symbols if not rank]
+        )
+        if not any(isinstance(name, str) and CLASS.match(name) for name in constants):
+            return None
+        words = {word for name in constants if (word := self._word(Tree(name)))}
+        untagged = {word.rpartition("/")[0] for word in words} if isinstance(self, Tagged) else None
+        return Vocabulary(words, untagged)
+
+    def _sole_word(self, label: Any) -> str | None:
+        """Return the word of a rule whose term has one word and no variable."""
+        if label not in self.homomorphism.terms or self.homomorphism.variables(label):
+            return None
+        return self._word(self.homomorphism.terms[label])
+
+    def _class_tail(self, label: Any) -> str | None:
+        """If the word of a rule is a class, return what follows it: nothing, or a tag."""
+        if label not in self._tails:
+            match = CLASS.match(word := self._sole_word(label) or "")
+            self._tails[label] = word[match.end() :] if match else None
+        return self._tails[label]
+
+    @cached_property
+    def _tails(self) -> dict[Any, str | None]:
+        return {}
+
+    def _word(self, term: Tree) -> str | None:
+        with suppress(Error):
+            words = words_in(term.fold(self.algebra.evaluate))
+            if words and len(words) == 1:
+                return words[0]
+        return None
+
+
+class Tagged(Interpretation):
+    """An interpretation of sentences in which each token is `word/TAG`."""

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Sequence
+from itertools import count
+from typing import Any, TypeAlias
 
 from attrs import astuple, frozen
 
 from irtg._grammar import Grammar
+from irtg.algebras._numbered import each_node, positions_of, tags_of
+from irtg.formats._brackets import ROOT
+from irtg.formats._treebank import PUNCTUATION, strip_tree
 from treeauto import Error, Tree
+
+_Bracket: TypeAlias = tuple[Any, int]
+"""A label, and the positions of its words as bits."""
+
+_ROOTS = frozenset([ROOT, "TOP", "S1", "VROOT", "top"])
 
 
 @frozen
@@ -62,25 +72,49 @@ def require_trees(grammar: Grammar, name: str) -> None:
 
 def parseval(gold: Tree, found: object) -> Parseval:
     """Compare a parse with its gold tree. If `found` is no tree, all brackets are missed."""
-    wanted = _brackets(gold)
-    if not isinstance(found, Tree):
+    return _compared(_brackets(gold), _brackets(found) if isinstance(found, Tree) else None)
+
+
+def evalb(gold: Tree, found: object) -> Parseval:
+    """Compare as EVALB does with Collins' settings, and as disco-dop does where branches cross.
+
+    Both trees are stripped. A root such as TOP is no bracket, and PRT equals ADVP. The words that
+    the gold tree tags as punctuation are left out of both.
+    """
+    gold = strip_tree(gold) or Tree(ROOT)
+    words = sum(1 << i for i, tag in enumerate(tags_of(gold)) if tag not in PUNCTUATION)
+
+    def scored(tree: Tree) -> Counter[_Bracket]:
+        return Counter(
+            ("ADVP" if label == "PRT" else label, positions & words)
+            for label, positions in _brackets(tree).elements()
+            if positions & words and label not in _ROOTS
+        )
+
+    parse = strip_tree(found) if isinstance(found, Tree) else None
+    if parse and (length := len(tags_of(parse))) != (wanted := len(tags_of(gold))):
+        raise Error(f"the parse has {length} words, but the gold tree {wanted}")
+    return _compared(scored(gold), scored(parse) if parse else None)
+
+
+def _compared(wanted: Counter[_Bracket], got: Counter[_Bracket] | None) -> Parseval:
+    if got is None:
         return Parseval(1, gold=wanted.total())
-    got = _brackets(found)
     return Parseval(1, got == wanted, wanted.total(), got.total(), (wanted & got).total())
 
 
-def _brackets(tree: Tree) -> Counter[tuple[Any, int, int]]:
-    """Count (label, start, end) for the nodes that are neither a word nor its tag."""
-    brackets: Counter[tuple[Any, int, int]] = Counter()
-    position = 0
-    pending: list[tuple[Tree, int | None]] = [(tree, None)]
-    while pending:
-        node, start = pending.pop()
-        if start is not None:
-            brackets[node.label, start, position] += 1
-        elif not node.children or (len(node.children) == 1 and not node.children[0].children):
-            position += 1
-        else:
-            pending.append((node, position))
-            pending += [(child, None) for child in reversed(node.children)]
+def _brackets(tree: Tree) -> Counter[_Bracket]:
+    """Count the nodes that are neither a word nor its tag."""
+    brackets: Counter[_Bracket] = Counter()
+    numbers = iter(positions_of(tree) or count())
+
+    def cover(label: Any, below: Sequence[tuple[int, bool]]) -> tuple[int, bool]:
+        if not below:
+            return 1 << next(numbers), True
+        positions = sum(bits for bits, _ in below)
+        if len(below) > 1 or not below[0][1]:
+            brackets[label, positions] += 1
+        return positions, False
+
+    each_node(tree, cover)
     return brackets

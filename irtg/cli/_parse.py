@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+import irtg
 from irtg.cli._batch import Batch, Outcome, batch_options, keep_chart
 from irtg.cli._codecs import Output, read_outputs
 from irtg.cli._inputs import Inputs, input_options, peek
@@ -55,6 +56,10 @@ def _parts(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tup
 @click.option("--no-derivations", is_flag=True, help="Print the values only.")
 @click.option("-b", "--blank-lines", is_flag=True, help="With -O, end each result in a blank line.")
 @click.option("--parseval", metavar="NAME", help="Score NAME against the trees in the corpus.")
+@click.option("--evalb", is_flag=True, help="With --parseval, score as EVALB does for Collins.")
+@click.option(
+    "--tagged", is_flag=True, help="Each token is word/TAG. A treebank gives its own tags."
+)
 @click.option("--save-charts", metavar="DIR", help="Write chart_1.auto, chart_2.auto, ... to DIR.")
 @click.option("--html", metavar="FILE", help="Write a page that shows derivations and charts.")
 @batch_options
@@ -67,25 +72,34 @@ def parse(
     no_derivations: bool,
     blank_lines: bool,
     parseval: str | None,
+    evalb: bool,
+    tagged: bool,
     save_charts: str | None,
     html: str | None,
     **options: Any,
 ) -> None:
     """Find the derivations of inputs.
 
-    INPUTS are Alto corpora, plain text with one input a line, or JSON Lines; - is standard
-    input. The limits apply to each instance.
+    INPUTS are Alto corpora, plain text with one input a line, JSON Lines or treebanks; - is
+    standard input. The limits apply to each instance.
     """
     inputs, search, batch = Inputs.of(options), Search.of(options), Batch.of(options)
     if distinct and not k:
         raise click.UsageError("--distinct needs -k N")
+    if evalb and not parseval:
+        raise click.UsageError("--evalb needs --parseval NAME")
+    if search.objective == "max-rule" and (rules or "inside" in compute):
+        raise click.UsageError(
+            "max-rule weighs by posteriors, so it gives no --rules and no inside"
+        )
     if parseval in inputs.names:
         raise click.UsageError(f"--parseval scores {parseval}, so -I must not name it as an input")
     if batch.resume and (parseval or html):
         raise click.UsageError("--parseval and --html cover a whole run, so they cannot --resume")
-    sources = [inputs.grammar, *inputs.paths]
+    sources = [inputs.grammar, *inputs.paths, search.ctf]
     refuse_clobbering([batch.output, html], sources)
     grammar = load_grammar(inputs.grammar, outputs=[batch.output, html], **options)
+    grammar = search.staged(irtg.tagged(grammar) if tagged else grammar)
     asked = read_outputs(grammar, outputs)
     keys = tuple(output.key for output in asked)
     layout: Layout = Readable(grammar.automaton.scale, not no_derivations, keys)
@@ -106,6 +120,7 @@ def parse(
         selected=inputs.names,
         save_chart=bool(save_charts),
         report=bool(html),
+        evalb=evalb,
     )
     if k or html or parseval or search.inexact or {"best", "inside"} & set(compute):
         require_weights(grammar)

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import click
 from attrs import frozen
 
+import irtg
 from irtg._grammar import Grammar
 from irtg.analysis._explanation import explain
 from irtg.cli._inputs import take, together
 from treeauto import Automaton, Pruning
 from treeauto.extend import ALGORITHMS, Algorithm, storage_of
+
+if TYPE_CHECKING:
+    from irtg.latent._decoding import CoarseToFine
+    from irtg.latent._projection import Projection
 
 _ALTO_ALGORITHMS = {"default": "auto", "siblingfinder": "sibling"}
 
@@ -20,11 +26,6 @@ _ALTO_ALGORITHMS = {"default": "auto", "siblingfinder": "sibling"}
 class _AlgorithmChoice(click.Choice):  # type: ignore[type-arg, unused-ignore]
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
         return super().convert(_ALTO_ALGORITHMS.get(value, value), param, ctx)
-
-
-def _no_coarse_to_fine(_: click.Context, __: click.Parameter, value: str | None) -> None:
-    if value is not None:
-        raise click.UsageError("there is no coarse-to-fine parsing; try --beam or --threshold")
 
 
 search_options = together(
@@ -48,7 +49,23 @@ search_options = together(
         metavar="X",
         help="Keep the items within the factor X (0 < X <= 1) of their cell's best. Inexact.",
     ),
-    click.option("--ctf", hidden=True, expose_value=False, callback=_no_coarse_to_fine),
+    click.option(
+        "--objective",
+        type=click.Choice(["viterbi", "max-rule"]),
+        default="viterbi",
+        show_default=True,
+        help="Rank derivations by their weight, or by the posteriors of their rules.",
+    ),
+    click.option(
+        "--coarse-to-fine", is_flag=True, help="Prune by the grammar without its latent states."
+    ),
+    click.option("--ctf", metavar="FILE", help="Prune by the projections of states in FILE."),
+    click.option(
+        "--ctf-threshold",
+        type=float,
+        metavar="X",
+        help="The least coarse posterior that is kept (0 <= X < 1).  [default: 0.0001]",
+    ),
 )
 
 
@@ -59,12 +76,16 @@ def require_weights(grammar: Grammar) -> None:
         table.log_weights  # noqa: B018
 
 
-@frozen
+@frozen(slots=False)
 class Search:
     algorithm: Algorithm
     no_filter: bool
     beam: int | None
     threshold: float | None
+    objective: str = "viterbi"
+    coarse_to_fine: bool = False
+    ctf: str | None = None
+    ctf_threshold: float | None = None
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> Search:
@@ -73,7 +94,43 @@ class Search:
             raise click.UsageError("--threshold must be above 0 and at most 1")
         if search.inexact and search.algorithm not in ("auto", "sibling"):
             raise click.UsageError("--beam and --threshold need --algorithm auto or sibling")
+        if not 0 <= (search.ctf_threshold or 0) < 1:
+            raise click.UsageError("--ctf-threshold must be at least 0 and below 1")
+        if search.ctf_threshold is not None and not search.is_staged:
+            raise click.UsageError("--ctf-threshold needs --ctf, --coarse-to-fine or max-rule")
+        if search.is_staged and (search.inexact or search.no_filter or search.algorithm != "auto"):
+            raise click.UsageError(
+                "--ctf and max-rule take no --beam, --threshold, --no-filter or --algorithm"
+            )
+        search._projections  # noqa: B018 (a bad file fails now, and workers get what was read)
         return search
+
+    @property
+    def is_staged(self) -> bool:
+        return self.objective == "max-rule" or self.coarse_to_fine or self.ctf is not None
+
+    @cached_property
+    def _projections(self) -> list[Projection]:
+        return [] if self.ctf is None else irtg.read_projections(self.ctf)
+
+    @cached_property
+    def _parsers(self) -> list[CoarseToFine]:
+        return []
+
+    def _parser(self, grammar: Grammar) -> CoarseToFine:
+        if not self._parsers or self._parsers[0].grammar is not grammar:
+            given = {} if self.ctf_threshold is None else {"threshold": self.ctf_threshold}
+            self._parsers[:] = [irtg.CoarseToFine(grammar, self._projections, **given)]
+        return self._parsers[0]
+
+    def staged(self, grammar: Grammar) -> Grammar:
+        """Return the grammar that a batch is to prepare for this search."""
+        if not self.is_staged:
+            return grammar
+        return _Staged(grammar.automaton, grammar.interpretations, self, features=grammar.features)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_parsers"}
 
     @property
     def inexact(self) -> bool:
@@ -84,6 +141,10 @@ class Search:
         return {"algorithm": self.algorithm, "filter": not self.no_filter, "pruning": pruning}
 
     def chart(self, grammar: Grammar, values: Mapping[str, Any], best_only: bool) -> Automaton:
+        if self.objective == "max-rule":
+            return self._parser(grammar).max_rule(values)
+        if self.is_staged:
+            return self._parser(grammar).parse(values)
         return grammar.parse(values, **self._options(best_only))
 
     def explain(
@@ -93,3 +154,15 @@ class Search:
         found = explain(grammar, values, chart=chart, **self._options(best_only=True))
         assert found is not None
         return {"reason": found.reason} | ({"unknown": found.unknown} if found.unknown else {})
+
+
+@frozen(repr=False)
+class _Staged(Grammar):
+    """Prepares its coarse grammars. It is never compiled itself, which might take long."""
+
+    search: Search
+
+    def prepare(self, names: Iterable[str]) -> None:
+        ordered = tuple(filter(set(names).__contains__, self.interpretations))
+        if ordered:
+            self.search._parser(self)._ladder(ordered, self.search.objective == "max-rule")

@@ -13,6 +13,7 @@ from typing import Any
 
 import click
 from attrs import evolve
+from click.core import ParameterSource
 
 from irtg import dumps, training
 from irtg._grammar import Grammar
@@ -38,8 +39,10 @@ _METHODS = {
     "em": ("em", {"smoothing"}),
     "vb": ("variational_bayes", {"alpha"}),
     "log-linear": ("log_linear", {"l2", "given", "save_weights"}),
+    "split-merge": ("split_merge", {"cycles", "grammars", "seed"}),
 }
-_SPECIAL = ("smoothing", "ignore_inputs", "alpha", "l2", "given", "save_weights")
+_SPECIAL = tuple(sorted({name for _, names in _METHODS.values() for name in names}))
+_NOT_FOR_SPLIT_MERGE = ("iterations", "threshold", "memory", "algorithm", "no_filter")
 
 
 def _number(name: str, meaning: str, least: float = 0.0) -> Callable[[Any], Any]:
@@ -105,6 +108,26 @@ def _names(_: click.Context, __: click.Parameter, groups: Sequence[str]) -> list
     help="log-linear: the inputs from which the rest is predicted.  [default: all]",
 )
 @click.option("--save-weights", metavar="FILE", help="log-linear: write the feature weights.")
+@click.option(
+    "--cycles",
+    type=click.IntRange(0, 10),
+    metavar="N",
+    help="split-merge: how often to split and merge.  [default: 4]",
+)
+@click.option(
+    "--grammars",
+    type=click.IntRange(1, 64),
+    metavar="N",
+    help="split-merge: how many to train, for max-rule to multiply.  [default: 4]",
+)
+@click.option(
+    "--seed", type=click.IntRange(0), metavar="N", help="split-merge: the seed.  [default: 0]"
+)
+@click.option(
+    "--checkpoint",
+    metavar="FILE",
+    help="What a killed run resumes from.  [default: the file of -o, with .checkpoint]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Report each iteration as a line of JSON.")
 @click.option(
     "--memory", default="1G", callback=_bytes, metavar="SIZE", help="For charts.  [default: 1G]"
@@ -126,6 +149,7 @@ def train(
     input_format: CorpusFormat | None,
     as_json: bool,
     no_filter: bool,
+    checkpoint: str | None,
     **options: Any,
 ) -> None:
     """Estimate the weights of a grammar from corpora.
@@ -148,6 +172,13 @@ def train(
     if [path, *corpora].count("-") > 1:
         raise click.UsageError("standard input can be read only once")
     outputs = [name for name in (output, weights_file) if name and name != "-"]
+    if (
+        checkpoint is None
+        and outputs
+        and (os.path.isfile(outputs[0]) or not os.path.exists(outputs[0]))
+    ):
+        checkpoint = f"{outputs[0]}.checkpoint"
+    outputs += [checkpoint] if checkpoint else []
     check_output(output, [path, *corpora])
     refuse_clobbering(outputs, corpora)
     for name in outputs:
@@ -172,9 +203,11 @@ def train(
         special["check_inputs"] = False
     with limits(**bounds), Progress(corpora) as bar:
         reporter = _Reporter(bar, method, as_json)
-        settings |= {"report": reporter.report, "progress": reporter.advance}
-        trainer = getattr(training, function)
-        trained = trainer(grammar, instances, filter=not no_filter, **settings, **special)
+        settings |= {"filter": not no_filter, "progress": reporter.advance}
+        if method == "split-merge":
+            settings = _for_split_merge(settings) | {"progress": bar.reach}
+        settings |= {"report": reporter.report, "checkpoint": checkpoint}
+        trained = getattr(training, function)(grammar, instances, **settings, **special)
     if weights_file:
         training.write_feature_weights(trained.feature_weights, weights_file)
     if output or to_stdout:
@@ -182,9 +215,18 @@ def train(
         if dropped := trained.grammar.automaton.rule_count - writable.automaton.rule_count:
             warn(f"left out {dropped} of the rules: probability 0 has no logarithm to write")
         write_grammar(writable, output)
+    if checkpoint:
+        os.remove(checkpoint)
     print(_summary(method, trained), file=sys.stderr)
     if any(one.failed for one in trained.skipped):
         sys.exit(FAILED)
+
+
+def _for_split_merge(settings: dict[str, Any]) -> dict[str, Any]:
+    for name in _NOT_FOR_SPLIT_MERGE:
+        if click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT:
+            raise click.UsageError(f"--{name.replace('_', '-')} is not for the method split-merge")
+    return {name: settings[name] for name in ("jobs", "scheduler") if name in settings}
 
 
 def _obvious_method(grammar: Grammar, instances: Sequence[Instance]) -> str:
@@ -240,8 +282,9 @@ def _as_record(iteration: training.Iteration) -> dict[str, Any]:
 def _summary(method: str, trained: training.Trained) -> str:
     last, failed = trained.iterations[-1], sum(one.failed for one in trained.skipped)
     unparsed = len(trained.skipped) - failed
+    ending = "converged" if trained.converged else "has not converged"
     return (
-        f"{method} {'converged' if trained.converged else 'has not converged'} at iteration "
+        f"{method} {'ended' if method == 'split-merge' else ending} at iteration "
         f"{last.number}; instances: {last.instances} used, {unparsed} without a parse, "
         f"{failed} failed"
     )

@@ -1,95 +1,92 @@
-"""The probabilistic context-free grammar of a treebank."""
+"""Reading treebanks, in whichever format, and cleaning their trees."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from importlib import import_module
 from typing import IO, Any
 
-from irtg._grammar import Grammar
-from irtg.formats._productions import Nonterminal, add_production, cfg_builder
-from treeauto import Error, Tree, from_nltk
-from treeauto.formats import penn_trees
-from treeauto.syntax import PathLike, source_of
+from irtg.algebras._numbered import positions_of, renumbered
+from treeauto import Error, Place, Tree
+from treeauto.syntax import PathLike, Source, source_of
+
+EMPTY = "-NONE-"
+PUNCTUATION = frozenset(
+    [",", ":", "``", "''", ".", "$,", "$.", "$(", "$[", "$*LRB*", "punct", "PUNCT", "let", "LET"]
+)
+"""The tags that Collins leaves out of scores, and those of the German and Dutch treebanks."""
+
+EXTENSIONS = (".mrg", ".ptb", ".penn", ".psd", ".discbracket", ".dbr", ".export", ".negra")
 
 _CATEGORY = re.compile(r"([^-=]+)[-=].*", re.DOTALL)
+_EXPORT = re.compile(r"(?:\s*+%%.*+)*+\s*+#(?:BOS|FORMAT|BOT)\s")
+_ALPINO = re.compile(r"\s*+<(?:\?xml|!--|alpino|corpus|treebank).*?<node\b", re.DOTALL)
+_ASIDE = re.compile(r"\.|(?i:readme|licen[cs]e|notice|copying)")
 
 
-def extract(
-    treebank: Iterable[Any] | PathLike, *, strip: bool = False, tags: bool = False
-) -> Grammar:
-    """Return the PCFG of a treebank by relative frequency, over `string` and `tree`.
+def read_treebank(treebank: PathLike | IO[Any], *, strip: bool = False) -> Iterator[Tree]:
+    """Yield the trees of a file, or of all files in a folder. `strip` applies `strip_tree`.
 
-    `treebank` is a file of Penn brackets, or yields `Tree`s or `nltk.Tree`s. `strip` removes
-    the Penn Treebank's empty elements, function tags and indices. With `tags`, each word is
-    replaced by the label above it. If the trees have several root labels, a new state chooses
-    among them by frequency, and leaves no trace in the values.
-
-    >>> from treeauto import read_term
-    >>> print(*extract([read_term("S(la, S(la, S(la)))")]).automaton.rules, sep="\\n")
-    S -> r1(S) [0.6666666666666666]
-    S -> r2 [0.3333333333333333]
+    The content shows the format: Penn brackets, discbracket, Negra export or Alpino XML. In the
+    last three, branches may cross, and each word has its position in front, as in `2=up`.
     """
-    if isinstance(treebank, str | os.PathLike):
-        treebank = trees_in(treebank)
-    roots: Counter[str] = Counter()
-    counts: dict[str, Counter[tuple[str | Nonterminal, ...]]] = {}
-    for number, given in enumerate(treebank, 1):
-        tree = given if isinstance(given, Tree) else from_nltk(given)
-        _check(tree, number)
-        kept = tree.fold(_stripped) if strip else tree
-        if kept is None:
-            continue
-        roots[kept.label] += 1
-        for node in kept.subtrees():
-            symbols = tuple(
-                Nonterminal(child.label) if child.children else (node if tags else child).label
-                for child in node.children
-            )
-            if symbols:
-                counts.setdefault(node.label, Counter())[symbols] += 1
-    if not roots:
-        raise Error("the treebank has no tree with a word in it")
-    builder = cfg_builder("probability")
-    for parent, productions in counts.items():
-        total = productions.total()
-        for symbols, count in productions.items():
-            add_production(builder, parent, symbols, count / total)
-    if len(roots) == 1:
-        return builder.build(finals=roots)
-    start, total = "START", roots.total()
-    while start in counts:
-        start += "_"
-    for root, count in roots.items():
-        builder.add(start, [root], string="?1", tree="?1", weight=count / total)
-    return builder.build(finals=[start])
+    for tree, _ in placed_trees(treebank):
+        if kept := strip_tree(tree) if strip else tree:
+            yield kept
 
 
-def trees_in(file: PathLike | IO[Any]) -> Iterator[Tree]:
-    source, at = source_of(file), None
-    for tree, at in penn_trees(source):
-        if not tree.children:
-            raise source.error("this tree is a single node, which holds no production", at)
-        yield tree
+def placed_trees(treebank: PathLike | IO[Any]) -> Iterator[tuple[Tree, Place]]:
+    is_folder = isinstance(treebank, str | os.PathLike) and os.path.isdir(treebank)
+    for file in files_in(treebank) if is_folder else [treebank]:  # type: ignore[arg-type]
+        yield from trees_of(source_of(file))
+
+
+def files_in(folder: PathLike) -> list[str]:
+    """List the files at any depth, with numbers in their order, less READMEs and hidden ones."""
+    found = []
+    for above, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [os.path.join(above, name) for name in names if not _ASIDE.match(name)]
+    usual = [path for path in found if path.lower().removesuffix(".gz").endswith(EXTENSIONS)]
+    found = usual or [path for path in found if path.lower().endswith(".xml")] or found
+    if not found:
+        raise Error(f"the folder {os.fspath(folder)} has no file of trees")
+    return sorted(found, key=lambda path: re.sub(r"[0-9]+", lambda n: n[0].zfill(20), path))
+
+
+def format_of(text: str) -> str:
+    return "negra" if _EXPORT.match(text) else "alpino" if _ALPINO.match(text) else "brackets"
+
+
+def trees_of(source: Source) -> Iterator[tuple[Tree, Place]]:
+    at = None
+    for tree, at in import_module(f"irtg.formats._{format_of(source.text)}").trees(source):
+        yield tree, source.place(at)
     if at is None:
         raise source.error("expected a tree, found none", 0)
 
 
-def _check(tree: Tree, number: int) -> None:
-    if not tree.children:
-        raise Error(f"tree {number} is the single node {tree}, which holds no production")
-    for node in tree.subtrees():
-        if not isinstance(node.label, str) or not node.label:
-            raise Error(f"tree {number} has the label {node.label!r}; expected a non-empty string")
+def category_of(label: str) -> str:
+    """Remove function tags and indices, as from NP-SBJ-1."""
+    match = _CATEGORY.fullmatch(label)
+    return match[1] if match else label
+
+
+def strip_tree(tree: Tree) -> Tree | None:
+    """Remove empty elements, the nodes that they leave empty, function tags and indices.
+
+    >>> from treeauto import read_penn
+    >>> print(strip_tree(read_penn("(S (NP-SBJ (-NONE- *)) (VP=2 (V go)))")))
+    S(VP(V(go)))
+    """
+    kept = tree.fold(_stripped)
+    return renumbered(kept) if kept and positions_of(tree) and not positions_of(kept) else kept
 
 
 def _stripped(label: str, children: Sequence[Tree | None]) -> Tree | None:
     if not children:
         return Tree(label)
     kept = [child for child in children if child is not None]
-    if label == "-NONE-" or not kept:
-        return None
-    match = _CATEGORY.fullmatch(label)
-    return Tree(match[1] if match else label, kept)
+    return Tree(category_of(label), kept) if kept and label != EMPTY else None

@@ -13,12 +13,14 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
+from attrs import astuple
 
 from irtg._grammar import Grammar
 from irtg.corpus._instance import Instance
 from irtg.corpus._reading import obvious_input, read_corpus
 from irtg.parallel._workers import Pool, workers
 from irtg.training._charts import DivergenceError, Example, Expected, Floats, NoParseError, Weights
+from irtg.training._checkpoint import Checkpoint, digest
 from irtg.training._examples import Evidence, Parser
 from irtg.training._results import Iteration, Skipped
 from treeauto import Error, FormatError, Place, Tree, limits
@@ -42,6 +44,7 @@ class Options(TypedDict, total=False):
     memory: int
     algorithm: Algorithm
     filter: bool
+    checkpoint: PathLike | None
     report: Callable[[Iteration], object] | None
     progress: Callable[[Place | None], object] | None
 
@@ -83,6 +86,8 @@ class Passes:
         self._skipped: list[Skipped] = []
         self._kept: dict[int, Example] = {}
         self._pool: Pool[_Shared]
+        self._checkpoint: Checkpoint | None = None
+        self._recorded: Iterator[tuple[Any, list[Any]]] = iter(())
 
     def __len__(self) -> int:
         return len(self._active)
@@ -113,8 +118,33 @@ class Passes:
             elif (refused := refused + 1) == _MOST_REFUSED:
                 return
 
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Record each pass. Training is deterministic, so a second run asks for the same ones."""
+        self._checkpoint, self._recorded = checkpoint, checkpoint.records()
+
     def run(self, weights: Weights, *, keep_diverged: bool = False) -> Totals:
         """Make one pass. An instance that diverges is skipped, unless the caller will decide."""
+        if self._checkpoint is None:
+            return self._run(weights, keep_diverged)
+        key = digest(*astuple(weights, recurse=False), keep_diverged, list(self._active))
+        for (recorded, sums, named, *lists), [counts] in self._recorded:
+            if recorded == key:
+                diverged, skipped = (
+                    [self._located(n, _Problem(why, None, failed)) for n, why, failed in found]
+                    for found in lists
+                )
+                self.skip(skipped)
+                return Totals(sums[0], sums[1], counts, named, diverged)
+        before = len(self._skipped)
+        totals = self._run(weights, keep_diverged)
+        lists = [
+            [(one.number, one.reason, one.failed) for one in found]
+            for found in (totals.diverged, self._skipped[before:])
+        ]
+        self._checkpoint.append([key, totals[:2], totals.named, *lists], [totals.counts])
+        return totals
+
+    def _run(self, weights: Weights, keep_diverged: bool) -> Totals:
         counts, diverged = np.zeros(self._rules), []
         named: dict[str, float] = {}
         likelihoods, others = [], []
@@ -186,20 +216,55 @@ def passes(
     algorithm = options.get("algorithm", "auto")
     if algorithm not in ALGORITHMS:
         raise ValueError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
-    now = budget()
-    bounds = {"steps": now.steps, "states": now.states, "seconds": now.seconds}
-    steps = max(now.steps, Budget().steps)  # a small limit on charts is none on the grammar
-    with limits(steps=steps, seconds=math.inf), ExitStack() as stack:
-        if isinstance(corpus, str | os.PathLike):
-            corpus = read_corpus(corpus, grammar, strict=False)
-        instances = [_as_instance(entry, grammar) for entry in corpus]
-        if not instances:
-            raise Error("the corpus has no instances")
+    with instance_limits() as bounds, ExitStack() as stack:
+        instances = instances_of(corpus, grammar)
         ready = Passes(instances, grammar.automaton.rule_count, options)
+        if (path := options.get("checkpoint")) is not None:
+            ready.resume(Checkpoint(path, _key(grammar, instances, evidence, options, bounds)))
         ready.start(
             Parser(grammar, evidence, algorithm, options.get("filter", True)), bounds, stack
         )
         yield ready
+
+
+@contextmanager
+def instance_limits() -> Iterator[dict[str, Any]]:
+    """Lift the limits in force from the block, and give them for use on each instance."""
+    now = budget()
+    steps = max(now.steps, Budget().steps)  # a small limit on charts is none on the grammar
+    with limits(steps=steps, seconds=math.inf):
+        yield {"steps": now.steps, "states": now.states, "seconds": now.seconds}
+
+
+def instances_of(corpus: Corpus, grammar: Grammar) -> list[Instance]:
+    if isinstance(corpus, str | os.PathLike):
+        corpus = read_corpus(corpus, grammar, strict=False)
+    instances = [_as_instance(entry, grammar) for entry in corpus]
+    if not instances:
+        raise Error("the corpus has no instances")
+    return instances
+
+
+def _key(
+    grammar: Grammar,
+    instances: Sequence[Instance],
+    evidence: Evidence,
+    options: Options,
+    bounds: Any,
+) -> str:
+    """Hash all that the sums of a pass depend on, but for its weights."""
+    if evidence.chart_features is not None:
+        raise ValueError("a checkpoint cannot tell if chart_features has changed, so it takes none")
+    return digest(
+        list(map(str, grammar.automaton.rules)),
+        grammar.automaton.finals,
+        [
+            (name, found.algebra, [*found.homomorphism.terms.items()])
+            for name, found in grammar.interpretations.items()
+        ],
+        [(one.inputs, one.derivation) for one in instances],
+        (evidence, options.get("filter", True), bounds),
+    )
 
 
 def require_non_negative(**values: float) -> None:

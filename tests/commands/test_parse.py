@@ -197,7 +197,11 @@ def test_no_output_clobbers_an_input(run, here, flags):
         (["english.txt", "--distinct"], "needs -k"),
         (["english.txt", "--parseval", "string"], "scores trees"),
         (["english.txt", "--parseval", "tree"], "needs a corpus that has"),
-        (["english.txt", "--ctf", "map"], "--beam"),
+        (["english.txt", "--ctf", "map"], "map"),
+        (["english.txt", "--evalb"], "needs --parseval"),
+        (["english.txt", "--ctf-threshold", "0.1"], "needs --ctf"),
+        (["english.txt", "--objective", "max-rule", "--beam", "3"], "take no --beam"),
+        (["english.txt", "--objective", "max-rule", "--compute", "inside"], "no inside"),
     ],
 )
 def test_unusable_arguments_leave_the_output_alone(run, here, flags, message):

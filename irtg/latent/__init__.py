@@ -1,0 +1,1 @@
+"""Grammars whose states refine coarser ones: projections, pruning and max-rule decoding."""
