@@ -18,6 +18,7 @@ from irtg.cli._loading import grammar_options, load_grammar
 from irtg.cli._output import refuse_clobbering
 from irtg.cli._results import FIELDS, Parsing
 from irtg.cli._search import Search, require_weights, search_options
+from irtg.corpus._treebanks import without_gold
 from treeauto import Error
 from treeauto.cli import FAILED
 
@@ -125,6 +126,7 @@ def parse(
     if k or html or parseval or search.inexact or {"best", "inside"} & set(compute):
         require_weights(grammar)
     first, instances = peek(inputs.instances(grammar, also=[parseval] if parseval else []))
+    instances = (without_gold(one, grammar, [*inputs.names, parseval]) for one in instances)
     with ExitStack() as stack:
         if parseval:
             from irtg.analysis._parseval import Parseval, require_trees

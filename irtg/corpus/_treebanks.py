@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import chain
 
 from irtg._grammar import Grammar
@@ -14,7 +14,7 @@ from irtg.algebras._protocols import ReadsSentences, offers
 from irtg.algebras._trees import TreeAlgebra
 from irtg.corpus._instance import Instance
 from irtg.corpus._lines import Line
-from irtg.formats._brackets import BETWEEN
+from irtg.formats._brackets import after_comments
 from irtg.formats._treebank import EMPTY, EXTENSIONS, category_of, format_of, strip_tree, trees_of
 from treeauto import Error, Place, Symbol, Tree
 from treeauto.syntax import Source
@@ -22,6 +22,19 @@ from treeauto.syntax import Source
 _HEAD = 200  # lines that may be read to find the first tree
 _TREE = re.compile(r"\(\s*+(?:\(\s*+)?[^\s()]++\s*+\([^\s()]++\s*+[^\s)]")
 _MORE = re.compile(r"[(\s]*+[^\s()]*+\s*+(?:\([^\s()]*+\s*+)?")
+
+
+class _FromTreebank(Instance):
+    """Its tree is the gold value of its sentence."""
+
+
+def without_gold(instance: Instance, grammar: Grammar, kept: Container[str | None]) -> Instance:
+    """Drop the tree that a treebank gives beside a sentence, unless it is to be `kept`."""
+    kinds = _kinds(grammar)
+    if not isinstance(instance, _FromTreebank) or "sentence" not in map(kinds.get, instance.inputs):
+        return instance
+    inputs = {n: text for n, text in instance.inputs.items() if n in kept or kinds[n] != "tree"}
+    return Instance(inputs, place=instance.place)
 
 
 def sniff(lines: Iterator[Line], path: str, grammar: Grammar) -> tuple[bool, Iterator[Line]]:
@@ -36,7 +49,7 @@ def sniff(lines: Iterator[Line], path: str, grammar: Grammar) -> tuple[bool, Ite
     for line in lines:
         head.append(line)
         text += line.text + "\n"
-        rest = text[BETWEEN.match(text).end() :]  # type: ignore[union-attr]
+        rest = after_comments(text)
         found = format_of(text) != "brackets" or bool(_TREE.match(rest))
         undecided = not rest or (rest[0] == "(" and _MORE.fullmatch(rest))
         if found or not undecided or len(head) == _HEAD:
@@ -90,7 +103,7 @@ def instances_of(
                 inputs[name] = str(plain(tree) or tree)
             else:
                 inputs[name] = str(numbered(tree))
-        yield Instance(inputs, place=place)
+        yield _FromTreebank(inputs, place=place)
 
 
 def _kinds(grammar: Grammar) -> dict[str, str]:

@@ -12,11 +12,15 @@ from treeauto.syntax import Source, warn
 ROOT = "ROOT"
 
 # Between trees: comments, the copyright box of the Penn Treebank, and tags as in the Chinese one.
-BETWEEN = re.compile(r"(?:[\s\ufeff\x1a]++|(?:#|%|;|//|\*).*+|<[^>\n]*+>(?:[^(\n<]*+</.*+)?)*+")
+_BETWEEN = re.compile(r"(?:[\s\ufeff\x1a]++|(?:#|%|;|//|\*).*+|<[^>\n]*+>(?:[^(\n<]*+</.*+)?)*+")
 
 _AFTER_TAB = re.compile(r" *\t([^(\s].*)")
 _LABELS = r"[^\s()\ufeff]+", r"(?:\\[()]|[^\s()\ufeff])+"
 _PLAIN, _ESCAPING = (re.compile(rf"\([\s\ufeff]*({x})?|\)|{x}") for x in _LABELS)
+
+
+def after_comments(text: str) -> str:
+    return _BETWEEN.sub("", text, count=1)
 
 
 def trees(source: Source) -> list[tuple[Tree, int]]:
@@ -32,7 +36,7 @@ def trees(source: Source) -> list[tuple[Tree, int]]:
 
 def _scan(source: Source, tokens: re.Pattern[str]) -> Iterator[tuple[Tree, int]]:
     text, end, warned = source.text, 0, False
-    while (start := BETWEEN.match(text, end).end()) < len(text):  # type: ignore[union-attr]
+    while (start := _BETWEEN.match(text, end).end()) < len(text):  # type: ignore[union-attr]
         if text[start] == ")":
             raise source.error("this bracket closes nothing", start)
         if text[start] != "(":

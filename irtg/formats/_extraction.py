@@ -120,16 +120,16 @@ def _count(tree: Tree, counts: _Counts, markov: tuple[int, int] | None, crossing
     while pending:
         node, above = pending.pop()
         path = (node.label, *above)[:depth]
-        if node.children:
-            counts.setdefault(node.label, defaultdict(float))  # so that states are listed top-down
         nodes.append((node, path))
         pending += [(child, path) for child in reversed(node.children)]
+
+    found: list[tuple[str, _Production]] = []
 
     def add(name: str, label: str, parts: Sequence[_Part]) -> _Part:
         positions = [part.positions for part in parts]
         blocks = tuple(map(tuple, arrangement(positions))) if crossing else ()
         state = f"{name}*{len(blocks)}" if len(blocks) > 1 else name
-        counts[state][_Production(label, tuple(part.symbol for part in parts), blocks)] += 1
+        found.append((state, _Production(label, tuple(part.symbol for part in parts), blocks)))
         return _Part(
             Nonterminal(state), parts[-1].label if label == SIBLINGS else label, sum(positions)
         )
@@ -148,8 +148,9 @@ def _count(tree: Tree, counts: _Counts, markov: tuple[int, int] | None, crossing
             seen = "".join(f"|{label}" for label in labels[max(0, end - sisters) : end])
             first = add(f"@{name}{seen}", SIBLINGS, [first, parts[end - 1]])
         done.append(add(name, node.label, [first, parts[-1]] if markov and parts[1:] else parts))
-    assert isinstance(done[0].symbol, Nonterminal)
-    return done[0].symbol.name
+    for state, production in reversed(found):  # rules are numbered from the top
+        counts[state][production] += 1
+    return found[-1][0]
 
 
 def _count_classes(counts: _Counts, sentences: Sequence[Sequence[str]]) -> None:

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import IO, Any
 
 from irtg.algebras._numbered import positions_of, renumbered
+from irtg.formats._brackets import after_comments
 from treeauto import Error, Place, Tree
 from treeauto.syntax import PathLike, Source, source_of
 
@@ -50,10 +51,20 @@ def files_in(folder: PathLike) -> list[str]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         found += [os.path.join(above, name) for name in names if not _ASIDE.match(name)]
     usual = [path for path in found if path.lower().removesuffix(".gz").endswith(EXTENSIONS)]
-    found = usual or [path for path in found if path.lower().endswith(".xml")] or found
-    if not found:
-        raise Error(f"the folder {os.fspath(folder)} has no file of trees")
-    return sorted(found, key=lambda path: re.sub(r"[0-9]+", lambda n: n[0].zfill(20), path))
+    usual = usual or [path for path in found if path.lower().endswith(".xml")]
+    if not (usual or (found := [path for path in found if _starts_like_trees(path)])):
+        raise Error(f"{os.fspath(folder)}: Is a directory, and has no file of trees")
+    return sorted(
+        usual or found, key=lambda path: re.sub(r"[0-9]+", lambda n: n[0].zfill(20), path)
+    )
+
+
+def _starts_like_trees(path: str) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with open(path, encoding="utf-8-sig", errors="replace") as file:
+        text = file.read(20_000)
+    return format_of(text) != "brackets" or after_comments(text).startswith("(")
 
 
 def format_of(text: str) -> str:

@@ -33,6 +33,10 @@ def groups(*columns: Any) -> tuple[Ints, Ints]:
         if (int(key.max(initial=0)) + 1) * base >= 2**62:
             key = np.unique(key, return_inverse=True)[1]
         key = key * base + (column + 1)
+    if (size := int(key.max(initial=0)) + 1) <= 8 * len(key):  # few enough to need no sorting
+        example = np.full(size, -1)
+        example[key[::-1]] = np.arange(len(key))[::-1]
+        return example[example >= 0], (np.cumsum(example >= 0) - 1)[key]
     _, examples, numbers = np.unique(key, return_index=True, return_inverse=True)
     return examples, numbers
 

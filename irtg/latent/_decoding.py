@@ -97,7 +97,8 @@ class CoarseToFine:
                 for projection in [*first, *self._given]:
                     fine = levels[-1].coarse if levels else Rules(self.grammar)
                     kept = list(every) if summed and not levels else parsed
-                    levels.append(Level(fine, projection, kept))
+                    by_label = self._is_trained and not levels  # as training left them
+                    levels.append(Level(fine, projection, None if by_label else kept))
                 self._ladders[names, summed] = _Ladder(levels, parsed, summed)
         return self._ladders[names, summed]
 

@@ -94,15 +94,14 @@ class Rules:
     @cached_property
     def uses(self) -> Floats:
         """The expected uses of each state, within 100 levels of a tree; or 1, if they grow."""
-        from scipy.sparse import csr_array
-
         size, (rule, place) = len(self.names), np.nonzero(self.shapes[:, 1:] >= 0)
-        ends = self.shapes[rule, place + 1], self.shapes[rule, 0]
-        step = csr_array((self.weights[rule], ends), shape=(size, size))
+        children, parents = self.shapes[rule, place + 1], self.shapes[rule, 0]
+        one, pair = groups(children, parents)
+        children, parents, step = children[one], parents[one], np.bincount(pair, self.weights[rule])
         level = np.bincount(self.finals, minlength=size).astype(float)
         total = level.copy()
         for _ in range(100):
-            total += (level := step @ level)
+            total += (level := np.bincount(children, step * level[parents], size))
             if not level.sum() < 1e6:
                 return np.ones(size)
         return np.asarray(total + 1e-30)
@@ -111,21 +110,20 @@ class Rules:
 class Level:
     """A `fine` grammar with the `coarse` one that a projection makes of it.
 
-    Rules fall together if their states do and their terms in the interpretations `names` agree.
-    `rule_of` and `state_of` map fine numbers to coarse ones.
+    Rules fall together if their states do and their terms in the interpretations `names` agree,
+    or without `names` their labels. `rule_of` and `state_of` map fine numbers to coarse ones.
     """
 
-    def __init__(self, fine: Rules, projection: Projection, names: Sequence[str]) -> None:
+    def __init__(self, fine: Rules, projection: Projection, names: Sequence[str] | None) -> None:
         self.fine, grammar = fine, fine.grammar
         states: dict[Hashable, int] = {}
         projected = [None if q is None else projection(q) for q in fine.names]
         state_of = np.array([*(states.setdefault(q, len(states)) for q in projected), -1])
-        homomorphisms = [grammar.interpretations[name].homomorphism.terms for name in names]
-        keys: dict[Hashable, int] = {}
-        key_of = {
-            label: keys.setdefault(tuple(terms.get(label) for terms in homomorphisms), len(keys))
-            for label in dict.fromkeys(fine.labels)
-        }
+        key_of = {label: i for i, label in enumerate(dict.fromkeys(fine.labels))}
+        if names is not None:
+            every = [grammar.interpretations[name].homomorphism.terms for name in names]
+            keys: dict[Hashable, int] = {}
+            key_of = {f: keys.setdefault(tuple(t.get(f) for t in every), len(keys)) for f in key_of}
         key = np.fromiter(map(key_of.__getitem__, fine.labels), np.intp, len(fine.labels))
         examples, self.rule_of = groups(*state_of[fine.shapes].T, key)
         shapes, called = state_of[fine.shapes[examples]], list(states)

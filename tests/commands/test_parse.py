@@ -281,3 +281,14 @@ def test_a_derivation_alone_is_no_input(run, here, command):
     assert not bad["parsed"]
     assert bad["error"].startswith("two.jsonl:1:1: this instance has a derivation, but no input")
     assert good["parsed"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--objective", "max-rule", "-j", 2], ["--coarse-to-fine"]])
+def test_a_treebank_gives_its_sentences_or_its_tags(run, here, flags):
+    (here / "bank").write_text("(S (N fish) (V swim))\n" * 2 + "(S (V fish) (N swim))\n")
+    run("extract", "bank", "--unknown-words", "--markov", "0,1", "-o", "plain.irtg")
+    run("train", "plain.irtg", "bank", "-m", "split-merge", "--cycles", 1, "-o", "g.irtg")
+    assert not list(here.glob("*.checkpoint*"))
+    for more, last in (([], "S(N(fish),V(swim))"), (["--tagged"], "S(V(fish),N(swim))")):
+        records = run("parse", "g.irtg", "bank", "--json", *flags, *more).records
+        assert records[-1]["values"]["tree"] == last

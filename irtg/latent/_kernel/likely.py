@@ -30,14 +30,14 @@ class LikelyEdges:
         if self.width < 2:
             raise ValueError("there is no word")
         rows = self.width * self.states
-        self.by_start = array("d", bytes(8 * rows * self.width))
-        self.by_end = array("d", bytes(8 * rows * self.width))
+        self.by_start = array("d", [0.0]) * (rows * self.width)
+        self.by_end = array("d", [0.0]) * (rows * self.width)
         # The ends of the items with one start and state, and their starts, lie in these ranges.
         self.first_end, self.last_end = array("i", [self.width]) * rows, array("i", [-1]) * rows
         self.first_start, self.last_start = array("i", [self.width]) * rows, array("i", [-1]) * rows
         self.least, self.greatest = 1.0, 0.0  # of the inside weights
-        self.direct = array("d", bytes(8 * self.states))
-        self.closed = array("d", bytes(8 * self.states))
+        self.direct = array("d", [0.0]) * (self.states)
+        self.closed = array("d", [0.0]) * (self.states)
 
     def inside(self, j: int) -> float:
         """Make the items that end at j, for j = 1, 2, ... Return the weight up to there."""
@@ -91,8 +91,8 @@ class LikelyEdges:
         An absent child is -1, and so is the rule of an item that is just a word. Items far below
         the threshold pass nothing on.
         """
-        self.from_start = array("d", bytes(8 * len(self.by_start)))
-        self.from_end = array("d", bytes(8 * len(self.by_start)))
+        self.from_start = array("d", [0.0]) * (len(self.by_start))
+        self.from_end = array("d", [0.0]) * (len(self.by_start))
         found = Ints()
         for q in range(self.states):
             self.from_start[q * self.width + self.width - 1] = self.final[q] / self.total

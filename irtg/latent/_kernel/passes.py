@@ -30,11 +30,11 @@ class BlockPasses:
         self.bounds, self.cyclic = graph.bounds, graph.cyclic
         self.at = self.offsets = graph.offsets(blocks)  # which checks that the two fit together
         size, widest = self.at[len(self.at) - 1], int(blocks.sizes.max())
-        self.inner = self.inside_vectors = array("d", bytes(8 * size))
+        self.inner = self.inside_vectors = array("d", [0.0]) * (size)
         self.scale = self.scales = array("d", [NOTHING]) * (len(self.at) - 1)
-        self.sums = array("d", bytes(8 * (widest + 4)))
-        self.products = array("d", bytes(8 * blocks.most_rows))
-        self.contexts = array("d", bytes(8 * blocks.most_rows))
+        self.sums = array("d", [0.0]) * (widest + 4)
+        self.products = array("d", [0.0]) * (blocks.most_rows)
+        self.contexts = array("d", [0.0]) * (blocks.most_rows)
         self.inner[0], self.scale[0] = 1.0, 0.0
 
     def inside(self) -> bool:
@@ -99,10 +99,10 @@ class BlockPasses:
 
         The gradient is that of the log-likelihood by the weights. A root has one latent state.
         """
-        self.outer = self.outside_vectors = array("d", bytes(8 * len(self.inner)))
-        self.pending = array("d", bytes(8 * len(self.inner)))
-        self.edge_uses = self.uses = array("d", bytes(8 * len(self.rule)))
-        self.slopes = self.gradient = array("d", bytes(8 * len(self.weights) * counting))
+        self.outer = self.outside_vectors = array("d", [0.0]) * (len(self.inner))
+        self.pending = array("d", [0.0]) * (len(self.inner))
+        self.edge_uses = self.uses = array("d", [0.0]) * (len(self.rule))
+        self.slopes = self.gradient = array("d", [0.0]) * (len(self.weights) * counting)
         for root in roots:
             if not 0 <= root < len(self.start) - 1:
                 raise ValueError("this root is no node")
