@@ -215,7 +215,7 @@ def train(
         if dropped := trained.grammar.automaton.rule_count - writable.automaton.rule_count:
             warn(f"left out {dropped} of the rules: probability 0 has no logarithm to write")
         write_grammar(writable, output)
-    if checkpoint:
+    if checkpoint and os.path.isfile(checkpoint):
         os.remove(checkpoint)
     print(_summary(method, trained), file=sys.stderr)
     if any(one.failed for one in trained.skipped):

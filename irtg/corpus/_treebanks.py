@@ -21,6 +21,7 @@ from treeauto.syntax import Source
 
 _HEAD = 200  # lines that may be read to find the first tree
 _TREE = re.compile(r"\(\s*+(?:\(\s*+)?[^\s()]++\s*+\([^\s()]++\s*+[^\s)]")
+_OPENING = re.compile(r"\s*+(?:$|\((?! \( )|#|%%|\*x\*|<\?xml|<alpino)")
 _MORE = re.compile(r"[(\s]*+[^\s()]*+\s*+(?:\([^\s()]*+\s*+)?")
 
 
@@ -52,6 +53,8 @@ def sniff(lines: Iterator[Line], path: str, grammar: Grammar) -> tuple[bool, Ite
         rest = after_comments(text)
         found = format_of(text) != "brackets" or bool(_TREE.match(rest))
         undecided = not rest or (rest[0] == "(" and _MORE.fullmatch(rest))
+        if path == "-" and not _OPENING.match(text):  # a pipe must not wait for nothing
+            undecided = False
         if found or not undecided or len(head) == _HEAD:
             break
     return found and bool(_kinds(grammar)) and not _has_brackets(grammar, rest), chain(head, lines)

@@ -41,14 +41,14 @@ class Checkpoint:
             title = file.readline(200)
         if not _TITLE.startswith(title[: len(_TITLE)]):
             raise Error(f"{self._path} is no checkpoint, and would be overwritten")
-        if title != self._title:
-            if title:
-                warn(f"{self._path} is for other data or settings, so training starts anew")
-            with open(self._path, "wb") as draft:
-                draft.write(self._title)
+        self._is_ours = title == self._title
+        if title and not self._is_ours:
+            warn(f"{self._path} is for other data or settings, so training starts anew")
 
     def records(self) -> Iterator[tuple[Any, list[Any]]]:
         """Yield the facts and the arrays of each record."""
+        if not self._is_ours:
+            return
         with open(self._path, "rb") as file, suppress(ValueError, TypeError, OverflowError):
             file.seek(self._end)
             while line := file.readline():
@@ -64,6 +64,10 @@ class Checkpoint:
 
     def append(self, facts: Any, arrays: Sequence[Any]) -> None:
         """Write a record after the last one that was read or written."""
+        if not self._is_ours:
+            with open(self._path, "wb") as draft:
+                draft.write(self._title)
+            self._is_ours = True
         with open(self._path, "r+b") as file:
             file.seek(self._end)
             file.truncate()
