@@ -172,12 +172,7 @@ def train(
     if [path, *corpora].count("-") > 1:
         raise click.UsageError("standard input can be read only once")
     outputs = [name for name in (output, weights_file) if name and name != "-"]
-    if (
-        checkpoint is None
-        and outputs
-        and (os.path.isfile(outputs[0]) or not os.path.exists(outputs[0]))
-    ):
-        checkpoint = f"{outputs[0]}.checkpoint"
+    checkpoint = checkpoint or (_checkpoint_beside(outputs[0]) if outputs else None)
     outputs += [checkpoint] if checkpoint else []
     check_output(output, [path, *corpora])
     refuse_clobbering(outputs, corpora)
@@ -220,6 +215,11 @@ def train(
     print(_summary(method, trained), file=sys.stderr)
     if any(one.failed for one in trained.skipped):
         sys.exit(FAILED)
+
+
+def _checkpoint_beside(output: str) -> str | None:
+    is_device = os.path.exists(output) and not os.path.isfile(output)
+    return None if is_device else f"{os.path.realpath(output)}.checkpoint"
 
 
 def _for_split_merge(settings: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from irtg._interpretation import Interpretation
 from irtg.algebras._spans import Span
 from irtg.algebras._strings import StringAlgebra
-from irtg.latent._blocks import groups, starts_of
+from irtg.latent._blocks import Floats, groups, starts_of
 from irtg.latent._edges import Edges
 from irtg.latent._kernel.likely import LikelyEdges
 from irtg.latent._projection import Rules
@@ -103,13 +103,9 @@ class Coarse:
         np.add.at(words, (position, tag), self.rules.weights[rule] * factor)
         if not words.max(1).all():
             return None
-        likely = LikelyEdges(self, (words * (_PER_WORD / words.max(1, keepdims=True))).ravel())
-        for end in range(1, width):
-            total = likely.inside(end)
-            limits.check_time()
-        # An item that is too small for a float matters only if the total is small too.
-        if not (likely.greatest < 1e150 and (total > 1e-120 or likely.least > 1e-140)):
-            raise TooLongError
+        likely = self._inside(words / words.max(1, keepdims=True))
+        if likely is None:
+            return None
         word_items = (position * width + position + 1) * states + tag
 
         def edges(threshold: float) -> Edges:
@@ -130,4 +126,23 @@ class Coarse:
                 lambda node: (Span(*divmod(int(known[node]) // states, width)),),
             )
 
-        return edges if total else None
+        return edges
+
+    def _inside(self, words: Floats) -> LikelyEdges | None:
+        """Scale the words so that long spans neither vanish nor overflow, in a few attempts."""
+        factor, limits = _PER_WORD, budget()
+        for _ in range(4):
+            likely = LikelyEdges(self, (words * factor).ravel())
+            for end in range(1, len(words) + 1):
+                total = likely.inside(end)
+                limits.check_time()
+                if not likely.greatest < 1e150:
+                    factor /= 1e150 ** (1 / end)
+                    break
+            else:
+                # An item that is too small for a float matters only if the total is small too.
+                if total > 1e-120 or likely.least > 1e-140:
+                    return likely if total else None
+                factor /= max(total, 1e-300) ** (1 / len(words))
+            del likely
+        raise TooLongError

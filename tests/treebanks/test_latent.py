@@ -180,3 +180,13 @@ def test_a_sentence_that_the_tags_rule_out_still_gets_a_tree(woods):
     assert not woods.parse(string=words).finals
     found = treeauto.best(irtg.CoarseToFine(woods).max_rule(string=words))
     assert " ".join(woods.interpret(found.tree)["tree"].leaves()) == words
+
+
+@pytest.mark.parametrize("weight", ["1e-9", "1e9"])
+def test_weights_beyond_a_float_are_rescaled(weight, monkeypatch):
+    grammar = irtg.loads(
+        f"interpretation s: string S! -> f(S, S) [{weight}] [s] *(?1, ?2) S -> a [s] a"
+    )
+    monkeypatch.setattr("irtg.latent._decoding._pruner", None)  # the slow way round
+    found = treeauto.best(irtg.CoarseToFine(grammar, threshold=0).parse(s="a " * 45))
+    assert found.log_weight == pytest.approx(44 * math.log(float(weight)))
