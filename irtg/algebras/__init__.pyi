@@ -2,6 +2,7 @@ from ._algebra import Algebra as Algebra, UndefinedError as UndefinedError
 from ._checking import check_decomposition as check_decomposition
 from ._codecs import codecs_of as codecs_of
 from ._decomposition import decompose as decompose
+from ._discontinuous import DiscontinuousTreeAlgebra as DiscontinuousTreeAlgebra
 from ._feature_structures import FeatureStructureAlgebra as FeatureStructureAlgebra
 from ._feature_trees import (
     FeatureTree as FeatureTree,

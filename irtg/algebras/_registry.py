@@ -26,6 +26,7 @@ BUILT_IN = {
     "LcfrsAlgebra": (_ALTO, "lcfrs"),
     "RightMbotAlgebra": (_ALTO, "right-mbot"),
     "RdgStringAlgebra": (_ALTO, "rdg-string"),
+    "DiscontinuousTreeAlgebra": ("irtg.algebras.", "discontinuous-tree"),  # Alto has none
     "GraphAlgebra": (_ALTO + "graph.", "graph"),
     "ApplyModifyGraphAlgebra": (_ALTO + "graph.", "apply-modify"),
     "SetAlgebra": (_ALTO, "set"),

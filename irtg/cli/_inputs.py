@@ -15,6 +15,7 @@ from irtg._grammar import Grammar
 from irtg.corpus._instance import Instance
 from irtg.corpus._lookalikes import with_warnings
 from irtg.corpus._reading import CORPUS_FORMATS, CorpusFormat, obvious_input, read_corpus
+from irtg.formats._treebank import files_in
 from treeauto import Error, FormatError
 from treeauto.cli import typed
 from treeauto.syntax import warn
@@ -93,8 +94,10 @@ class Inputs:
         if [given.grammar, *given.paths].count("-") > 1:
             raise click.UsageError("standard input can be read only once")
         for path in given.files:
-            if os.path.isfile(path) or os.path.isdir(path):
+            if os.path.isfile(path):
                 open(path, "rb").close()  # fail now, not after the corpora before it
+            elif os.path.isdir(path):
+                files_in(path)
             elif path != "-":
                 os.stat(path)
         names = [name.strip() for group in given.names for name in group.split(",")]

@@ -38,6 +38,7 @@ class Progress:
             progress.TextColumn("{task.description}"),
             progress.TimeRemainingColumn(),
             console=console.Console(stderr=True),
+            speed_estimate_period=3600,
             auto_refresh=False,
             transient=True,
             redirect_stdout=False,
@@ -64,6 +65,12 @@ class Progress:
             if time.monotonic() > self._drawn + _REDRAW_SECONDS:
                 self._bar.refresh()
                 self._drawn = time.monotonic()
+
+    def reach(self, share: float) -> None:
+        """Show the share of some work that lines do not measure."""
+        if self._bar and time.monotonic() > self._drawn + _REDRAW_SECONDS:
+            self._bar.update(self._task, completed=share, total=1, description="", refresh=True)
+            self._drawn = time.monotonic()
 
     @contextmanager
     def aside(self, needed: bool) -> Iterator[None]:

@@ -42,6 +42,7 @@ class Parsing:
     selected: tuple[str, ...]  # by -I
     save_chart: bool
     report: bool
+    evalb: bool = False
 
     def blank(self) -> Record:
         record: Record = {field: None for part in self.compute for field in FIELDS[part]}
@@ -56,8 +57,9 @@ class Parsing:
     def fill(self, grammar: Grammar, instance: Instance, record: Record, extras: Record) -> None:
         names = self.parsed_inputs(grammar, instance)
         if self.gold and not instance.error:
-            from irtg.analysis._parseval import parseval
+            from irtg.analysis import _parseval
 
+            parseval = _parseval.evalb if self.evalb else _parseval.parseval
             if self.gold not in instance.inputs or not names:
                 raise Error(f"--parseval needs a gold value of {self.gold} beside the input")
             gold = instance.values(grammar, [self.gold])[self.gold]

@@ -19,10 +19,12 @@ from irtg.corpus._amr import graph_names, read_amr, starts_bank
 from irtg.corpus._instance import Instance
 from irtg.corpus._lines import Line, read_lines
 from irtg.corpus._lookalikes import with_warnings
+from irtg.corpus._treebanks import instances_of, read_trees, sniff
+from irtg.formats._treebank import placed_trees
 from treeauto import Error, FormatError, Place, read_term
 from treeauto.syntax import PathLike, extension_of, unpacking
 
-CorpusFormat: TypeAlias = Literal["alto", "amr", "text", "jsonl"]
+CorpusFormat: TypeAlias = Literal["alto", "amr", "text", "jsonl", "treebank"]
 CORPUS_FORMATS: tuple[CorpusFormat, ...] = get_args(CorpusFormat)
 
 _JSON_START = re.compile(r'\s*\{\s*["“„][^"“”]*["“”]\s*:')
@@ -57,6 +59,9 @@ def read_corpus(
 def _instances(
     path: str, grammar: Grammar, names: list[str] | None, format: CorpusFormat | None, strict: bool
 ) -> Iterator[Instance]:
+    if path != "-" and os.path.isdir(path):
+        yield from instances_of(placed_trees(path), grammar, names)
+        return
     # Unbuffered, so that a read returns what a pipe has, and holds no lock while it waits.
     piped = path == "-"
     if piped and sys.stdin is None:
@@ -66,9 +71,11 @@ def _instances(
         lines = read_lines(unpacking(file, shown).read, shown)
         if format is None:
             format, lines = _detect(lines, path, grammar, names)
-        read = {"alto": read_alto, "amr": read_amr, "text": _read_text, "jsonl": _read_jsonl}[
-            format
-        ]
+            if format == "text":
+                is_treebank, lines = sniff(lines, path, grammar)
+                format = "treebank" if is_treebank else format
+        readers = {"alto": read_alto, "amr": read_amr, "text": _read_text, "jsonl": _read_jsonl}
+        read = read_trees if format == "treebank" else readers[format]
         for instance in with_warnings(read(lines, grammar, names), grammar):
             if strict and instance.error:
                 raise instance.error

@@ -50,6 +50,7 @@ def write_irtg(grammar: Grammar) -> Iterator[str]:
         first = min(names[state] for state in lost)
         raise FormatError(f"cannot write the final state {first}: it occurs in no rule")
     texts: dict[Tree, str] = {}
+    last = None
     for rule in automaton.rules:
         children = ", ".join(names[q] + "!" * (q in unmarked) for q in rule.children)
         if math.isinf(rule.weight):
@@ -59,6 +60,9 @@ def write_irtg(grammar: Grammar) -> Iterator[str]:
             f"\n{names[rule.parent]}{'!' * automaton.is_final(rule.parent)} -> "
             f"{quote(str(rule.label))}{f'({children})' if children else ''} [{weight}]\n"
         )
+        if rule.label == last:  # the latent variants of a rule share its terms
+            continue
+        last = rule.label
         for name, interpretation in grammar.interpretations.items():
             term = interpretation.homomorphism.terms.get(rule.label)
             if term is not None:

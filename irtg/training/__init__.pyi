@@ -6,6 +6,7 @@ from ._generative import (
 )
 from ._log_linear import log_linear as log_linear
 from ._results import Iteration as Iteration, Skipped as Skipped, Trained as Trained
+from ._split_merge import split_merge as split_merge
 from ._weights_file import (
     read_feature_weights as read_feature_weights,
     write_feature_weights as write_feature_weights,

@@ -48,7 +48,7 @@ def decode(
         raise ValueError(f"rank must be best or sum, not {rank!r}")
     if not isinstance(chart, Automaton):
         raise TypeError(f"expected a chart, as Grammar.parse returns it, found {chart!r}")
-    interpretation = grammar._interpretation(name)
+    interpretation = grammar._interpretation_for(name, chart)
     ranked = _by_best(interpretation, chart)
     if rank == "sum":
         ranked = summed_values(chart, interpretation, ranked)

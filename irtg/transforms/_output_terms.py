@@ -25,7 +25,7 @@ def output_automaton(
     rule without a term, other than in a deleted child. If it uses a term that repeats a variable,
     no automaton need exist, and `Error` is raised. `weights` is as for `treeauto.image`.
     """
-    homomorphism = grammar._interpretation(name).homomorphism
+    homomorphism = grammar._interpretation_for(name, chart).homomorphism
     if any(label not in homomorphism.terms for label, _ in chart.signature):
         chart = intersect(chart, inverse_homomorphism(_AnyTerm(chart.scale), homomorphism))
     return image(chart, homomorphism, weights=weights)
