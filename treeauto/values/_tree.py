@@ -113,6 +113,12 @@ class Tree:
         """
         if not self.children:
             return combine(self.label, ())
+        if len(self.children) <= 2:  # most terms of rules are this small
+            first, last = self.children[0], self.children[-1]
+            if not (first.children or last.children):
+                one = combine(first.label, ())
+                two = one if last is first else combine(last.label, ())
+                return combine(self.label, [one, two][: len(self.children)])
         order: list[Tree] = []
         uses: dict[int, int] = {}
         pending = [(self, False)]
@@ -138,7 +144,12 @@ class Tree:
     @property
     def size(self) -> int:
         """The number of nodes."""
-        return self.fold(lambda _, sizes: 1 + sum(sizes))
+        nodes = [self]
+        for tree in nodes:  # which grow meanwhile
+            nodes += tree.children
+            if len(nodes) > 10_000:  # shared subtrees can stand for too many to list
+                return self.fold(lambda _, sizes: 1 + sum(sizes))
+        return len(nodes)
 
     @property
     def height(self) -> int:
