@@ -238,10 +238,17 @@ def count_of(chart: SpanChart) -> Any:
 
     logs = array("d", [math.log(count) if count else -math.inf for count in empty])
     begun = time.monotonic()
-    rough = log_total(next(filter(None, (count_in(r, r.from_logs(logs)) for r in TRIED))))
+    first = next(filter(None, (count_in(r, r.from_logs(logs)) for r in TRIED)))
+    rough = log_total(first)
     if rough < math.log(ROUNDED_BELOW):
         return round(math.exp(rough))
-    primes = _primes_below(math.isqrt(2**53 // grammar.most_terms(len(chart.words))), rough + 1)
+    if rough < 2 * math.log(ROUNDED_BELOW) and first.reals.plain and not grammar.empty_edges.size:
+        # Sums of integers are exact below 2 ** 53, and the factors are powers of 2.
+        bits = sum(math.frexp(factor)[1] - 1 for factor in first.factors.to_array())
+        return int(math.ldexp(first.total(), -bits))
+    # The rough count has its first 20 bits right, so the primes need only tell the rest.
+    bound = math.isqrt(2**53 // grammar.most_terms(len(chart.words)))
+    primes = _primes_below(bound, rough - 18 * math.log(2))
     if primes is None or (len(primes) > 8 and chart.found.steps < min(MOST_STORED, budget().steps)):
         return None
     budget().foresee(seconds=0.3 * len(primes) * (time.monotonic() - begun))
@@ -252,7 +259,7 @@ def count_of(chart: SpanChart) -> Any:
         assert inside is not None
         count += modulus * ((int(inside.total()) - count) * pow(modulus, -1, prime) % prime)
         modulus *= prime
-    return count
+    return count + modulus * round(math.exp(rough - math.log(modulus)) - count / modulus)
 
 
 def _primes_below(bound: int, log_product: float) -> list[int] | None:

@@ -15,6 +15,7 @@ cdef class Reals:
     cdef inline double times(self, double a, double b) noexcept nogil
     cdef double star(self, double a) noexcept
     cdef bint improves(self, double rival, double old) noexcept nogil
+    @cython.locals(whole=cython.longlong, modulus=cython.longlong)
     cdef double reduced(self, double a) noexcept nogil
     cdef bint fits(self, double a) noexcept nogil
     @cython.locals(values='double[::1]', converted=object)

@@ -43,7 +43,10 @@ class Reals:
         return rival > self.zero and rival - 1e-14 * (1 + abs(rival)) > old
 
     def reduced(self, a: float) -> float:
-        return math.fmod(a, self.modulus) if self.modulus else a
+        if not self.modulus:
+            return a
+        whole, modulus = int(a), int(self.modulus)  # much faster than `fmod`
+        return 1.0 * (whole % modulus)
 
     def fits(self, a: float) -> bool:
         return not self.plain or a == 0 or LEAST <= a <= GREATEST
