@@ -31,7 +31,14 @@ NAVIGATION = {
     "Reference: automata": "automata automaton-formats treeauto-command",
     "Reference: the library": "api papers performance extending architecture",
 }
-PACKAGES = "irtg", "irtg.algebras", "irtg.training", "treeauto", "treeauto.weights"
+PACKAGES = (
+    "irtg",
+    "irtg.algebras",
+    "irtg.training",
+    "treeauto",
+    "treeauto.weights",
+    "treeauto.transducers",
+)
 HIGHLIGHTED = "python", "pycon", "console", "sh", "toml"
 
 
