@@ -8,5 +8,5 @@ from ._composition import compose as compose
 from ._files import dump as dump, dumps as dumps, load as load, loads as loads
 from ._pairs import derivations as derivations, weight_of as weight_of
 from ._reading import read_pairs as read_pairs, read_transducer as read_transducer
-from ._training import Trained as Trained, train as train
+from ._training import TrainedTransducer as TrainedTransducer, train as train
 from ._transducer import Transducer as Transducer, TransducerRule as TransducerRule

@@ -34,7 +34,7 @@ _GROUPS: dict[str, Callable[[TransducerRule], Hashable]] = {
 _MOST_SCALINGS, _ROUNDING = 10_000, 1e-12
 
 
-class Trained(NamedTuple):
+class TrainedTransducer(NamedTuple):
     """`log_likelihoods[i]` holds after i updates, and leaves out the pairs that were `skipped`."""
 
     transducer: Transducer
@@ -48,7 +48,7 @@ def train(
     *,
     iterations: int = 10,
     per: Literal["state", "root", "left"] = "state",
-) -> Trained:
+) -> TrainedTransducer:
     """Estimate the weights by EM from (tree, output) pairs, or (tree, output, count) triples.
 
     The weights sum to 1 per "state", which is the joint model of pairs; per state and "left" side,
@@ -88,7 +88,7 @@ def train(
         weights = [from_log(to_log(weight, "probability"), scale) for weight in weights]
     changed = (rule._replace(weight=weight) for rule, weight in zip(rules, weights, strict=True))
     result = trusted(changed, transducer.start, transducer.strings, scale)
-    return Trained(result, log_likelihoods, skipped)
+    return TrainedTransducer(result, log_likelihoods, skipped)
 
 
 @paused_collector()
