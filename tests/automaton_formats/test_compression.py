@@ -68,7 +68,7 @@ def test_only_unpacked_data_is_limited(monkeypatch):
         unpacking(io.BytesIO(gzip.compress(TEXT)), "f").read()
 
 
-@pytest.mark.parametrize("data", [b"a\n", gzip.compress(b"a\n")])
+@pytest.mark.parametrize("data", [b"a\n", gzip.compress(b"a\n", mtime=0)])
 def test_a_pipe_gives_what_it_has(data):
     out, into = os.pipe()
     os.set_blocking(out, False)  # a read too many finds nothing, instead of hanging
