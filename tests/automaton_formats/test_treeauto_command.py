@@ -2,13 +2,11 @@
 
 import json
 import math
-import shlex
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from treeauto.cli import main
+from support import pipe
 
 FILES = {
     "pairs.auto": "s! -> f(p, p) [0.5]\ns -> f(q, q) [0.25]\np -> a\nq -> a [0.5]\nq -> b [0.25]\n",
@@ -29,16 +27,6 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, text in FILES.items():
         Path(name).write_text(text)
-
-
-def pipe(line):
-    result = None
-    for stage in line.split(" | "):
-        assert result is None or result.exit_code == 0, result.stderr
-        result = CliRunner().invoke(
-            main, shlex.split(stage), input=result and result.stdout, catch_exceptions=False
-        )
-    return result
 
 
 @pytest.mark.parametrize(

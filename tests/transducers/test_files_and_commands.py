@@ -2,16 +2,14 @@
 
 import math
 import pickle
-import shlex
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
 import irtg
 import treeauto as ta
+from support import pipe
 from treeauto import Tree, Variable, transducers as tt
-from treeauto.cli import main
 from treeauto.transducers import TransducerRule
 
 SWAP = "q\nq.f(x0: x1:) -> g(q.x1 q.x0) # 0.5\nq.a -> a # 0.25\nq.a -> b # 0.75\n"
@@ -208,7 +206,7 @@ def test_a_grammar_with_several_final_states_converts():
 
 
 @pytest.fixture
-def pipe(tmp_path, monkeypatch):
+def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pairs = "3\nf(a a)\ng(a, b)\n% a comment\n1\n(f a a)\ng(a a)\n1\nb\nb\n"
     for name, text in {
@@ -218,17 +216,6 @@ def pipe(tmp_path, monkeypatch):
         "t.auto": "q! -> a [2]",
     }.items():
         Path(name).write_text(text)
-
-    def run(line):
-        result = None
-        for stage in line.split(" | "):
-            assert result is None or result.exit_code == 0, result.stderr
-            result = CliRunner().invoke(
-                main, shlex.split(stage), input=result and result.stdout, catch_exceptions=False
-            )
-        return result
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -245,7 +232,7 @@ def pipe(tmp_path, monkeypatch):
         ("info say --json", '{"rules": 3, "states": 1, "output": "strings",'),
     ],
 )
-def test_commands(pipe, line, printed):
+def test_commands(files, line, printed):
     assert pipe(line).stdout.startswith(printed)
 
 
@@ -260,6 +247,6 @@ def test_commands(pipe, line, printed):
         ("train swap.xr t.auto", "t.auto:1:1: this pair is not complete"),
     ],
 )
-def test_unusable_arguments(pipe, line, problem):
+def test_unusable_arguments(files, line, problem):
     result = pipe(line)
     assert result.exit_code == 2 and problem in result.stderr
