@@ -15,15 +15,13 @@ from ._evaluation import (
     outside as outside,
     solve as solve,
 )
+from ._exact import BOOLEAN as BOOLEAN, COUNT as COUNT, FRACTION as FRACTION
 from ._items import Items as Items
 from ._laws import check_laws as check_laws
 from ._marginals import Marginals as Marginals, marginals as marginals
 from ._monoid import Law as Law, LawError as LawError, MMonoid as MMonoid, Semiring as Semiring
 from ._numeric import (
-    BOOLEAN as BOOLEAN,
-    COUNT as COUNT,
     ENTROPY as ENTROPY,
-    FRACTION as FRACTION,
     INSIDE as INSIDE,
     LOG_INSIDE as LOG_INSIDE,
     TROPICAL as TROPICAL,

@@ -24,9 +24,9 @@ from treeauto.values._rule import Rule
 from treeauto.values._scale import Scale, to_log
 from treeauto.values._tree import Tree
 from treeauto.weights._evaluation import Solution, solve_stored
+from treeauto.weights._exact import by_shape, exact
 from treeauto.weights._kernel.sums import state_rows
 from treeauto.weights._monoid import BuiltIn, Law, MMonoid
-from treeauto.weights._numeric import by_shape, exact
 from treeauto.weights._scoring import blame, first_cycle, positive, viterbi, with_origins
 from treeauto.weights._solvers import Solver
 

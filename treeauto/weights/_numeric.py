@@ -1,4 +1,4 @@
-"""The built-in monoids whose values are numbers. They run in the kernel."""
+"""The built-in monoids whose values are floats. They run in the kernel."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ import sys
 from array import array
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 from attrs import evolve
 
@@ -19,13 +18,12 @@ from treeauto.storage._factored import Factored
 from treeauto.storage._kernel.floats import floats
 from treeauto.storage._sweep.chart import SpanChart
 from treeauto.values._errors import WeightError
-from treeauto.values._limits import budget
 from treeauto.values._rule import Rule, State
 from treeauto.values._scale import Scale, from_log, plus, to_log
-from treeauto.weights._evaluation import Solution, solution_of, solve_stored
-from treeauto.weights._kernel.sums import Scores, exact_sums, state_rows
+from treeauto.weights._evaluation import Solution, solution_of
+from treeauto.weights._kernel.sums import Scores, state_rows
 from treeauto.weights._monoid import BuiltIn, Law, OnSpans, Semiring, Working
-from treeauto.weights._reals import WIDE, sum_of
+from treeauto.weights._reals import WIDE, extended_plus, extended_times, sum_of
 from treeauto.weights._scoring import (
     CRITICAL,
     blame,
@@ -37,7 +35,6 @@ from treeauto.weights._scoring import (
 )
 from treeauto.weights._solvers import NOT_LINEAR, Solver
 from treeauto.weights._spans import (
-    count_of,
     inside_of,
     log_insides,
     log_outsides,
@@ -47,28 +44,15 @@ from treeauto.weights._spans import (
 
 _CHOOSING = Law.SELECTIVE | Law.COMMUTATIVE
 _WIDE_ZERO = Decimal(0)
-_SIMPLE = 100_000  # the greatest denominator of a simple fraction
 _SUMMING: tuple[Solver, ...] = ("linear", "newton")
-
-
-def _times(a: Any, b: Any) -> Any:
-    """Multiply, with 0 · ∞ = 0."""
-    if not (a and b):
-        return b if a else a
-    return math.inf if math.inf in (a, b) else a * b
 
 
 def _checked_times(a: float, b: float) -> float:
     """Multiply numbers that will be compared, where an underflow would make false ties."""
-    product: float = _times(a, b)
+    product: float = extended_times(a, b)
     if a and b and product < sys.float_info.min:
         raise WeightError(f"the product of {a!r} and {b!r} is too small for a float; use TROPICAL")
     return product
-
-
-def _plus(a: Any, b: Any) -> Any:
-    """Add, even an infinity to a number that is too large for a float."""
-    return math.inf if math.inf in (a, b) else a + b
 
 
 def _log_times(a: float, b: float) -> float:
@@ -88,7 +72,7 @@ def _exp(log_weight: float) -> float:
     return weight
 
 
-def _probability(scale: Scale, rule: Rule) -> float:
+def probability_of(scale: Scale, rule: Rule) -> float:
     log_weight = to_log(rule.weight, scale)
     return rule.weight if scale == "probability" else _exp(log_weight)
 
@@ -150,7 +134,7 @@ def _scored(
 
 def _real(scale: Scale) -> Semiring[float]:
     return Semiring(
-        0.0, 1.0, operator.add, _times, partial(_probability, scale), laws=Law.COMMUTATIVE
+        0.0, 1.0, operator.add, extended_times, partial(probability_of, scale), laws=Law.COMMUTATIVE
     )
 
 
@@ -166,7 +150,7 @@ def _log(scale: Scale) -> Semiring[float]:
 
 
 def _viterbi(scale: Scale) -> Semiring[float]:
-    weight = partial(_probability, scale)
+    weight = partial(probability_of, scale)
     return Semiring(0.0, 1.0, max, _checked_times, weight, laws=_CHOOSING, infinity=math.inf)
 
 
@@ -175,7 +159,7 @@ def _tropical(scale: Scale) -> Semiring[float]:
         math.inf,
         0.0,
         min,
-        _plus,
+        extended_plus,
         lambda rule: 0.0 - to_log(rule.weight, scale),
         laws=_CHOOSING,
         infinity=-math.inf,
@@ -207,7 +191,7 @@ def _wide_sums(scale: Scale) -> Working[float]:
 def _choosing(scale: Scale, *, costs: bool) -> Working[float]:
     """Compare on the weights' own scale, since converting them would blur ties."""
     if scale != "probability":
-        ring = evolve(_tropical(scale), times=lambda a, b: sum_of(_plus(a, b), (a, b)))
+        ring = evolve(_tropical(scale), times=lambda a, b: sum_of(extended_plus(a, b), (a, b)))
         return Working(ring, float if costs else lambda cost: _exp(-cost))
     wide = evolve(_wide_sums(scale).monoid, plus=max, laws=_CHOOSING, infinity=Decimal("inf"))
     return Working(wide, (lambda weight: 0.0 - float(WIDE.ln(weight))) if costs else _narrowed)
@@ -219,96 +203,6 @@ VITERBI = _scored("VITERBI", _viterbi, _exp, False, partial(_choosing, costs=Fal
 TROPICAL = _scored(
     "TROPICAL", _tropical, lambda log: 0.0 - log, False, partial(_choosing, costs=True)
 )
-
-
-def by_shape(stored: Factored) -> dict[str, int]:
-    """Report a pass that need not look into cycles."""
-    return {"topological": stored.components.count} if stored.finals else {}
-
-
-def _solve_boolean(stored: Factored, _: Solver) -> Solution[bool]:
-    return solution_of(stored, _BOOLEAN, lambda _: True, by_shape(stored))  # it is trimmed
-
-
-def _solve_count(stored: Factored, _: Solver) -> Solution[Any]:
-    def solved() -> Solution[Any]:
-        counts = exact_sums(stored.components, budget(), None)
-        return solution_of(stored, _COUNT, lambda node: counts[node] or math.inf, by_shape(stored))
-
-    if stored.components.acyclic:
-        return solved()
-    return Solution(lambda: math.inf, lambda: solved().states, by_shape(stored))
-
-
-_BOOLEAN = Semiring(
-    False,
-    True,
-    operator.or_,
-    operator.and_,
-    lambda _: True,
-    laws=Law.SUPERIOR | Law.COMMUTATIVE | Law.CLOSED,
-)
-_COUNT: Semiring[Any] = Semiring(
-    0,
-    1,
-    _plus,
-    _times,
-    lambda _: 1,
-    laws=Law.COMMUTATIVE,
-    infinity=math.inf,
-    star=lambda count: math.inf if count else 1,
-)
-BOOLEAN: BuiltIn[bool] = BuiltIn(
-    "BOOLEAN", lambda _: _BOOLEAN, _solve_boolean, on_spans=OnSpans(lambda _: True)
-)
-COUNT: BuiltIn[int | float] = BuiltIn(  # the only float is infinity, as in FRACTION
-    "COUNT", lambda _: _COUNT, _solve_count, on_spans=OnSpans(count_of)
-)
-
-
-def exact(number: float) -> Fraction:
-    """Return the short decimal or simple fraction that a float stands for, as 1/10 for 0.1."""
-    decimal = Fraction(f"{number:.12g}")
-    if decimal.denominator <= _SIMPLE and decimal == Fraction(repr(number)):
-        return decimal
-    # The simple one goes first: 2330/2331 and 0.999570999571 are one float, or neighbours.
-    for candidate in (Fraction(number).limit_denominator(_SIMPLE), decimal):
-        if math.isclose(candidate, number, rel_tol=5e-16):
-            return candidate
-    return Fraction(repr(number))
-
-
-def _fractions(scale: Scale) -> Semiring[Any]:
-    if scale != "probability":
-        raise WeightError(f"FRACTION needs probabilities, but these weights have the scale {scale}")
-
-    def star(ratio: Any) -> Any:
-        return 1 / (1 - ratio) if ratio < 1 else math.inf
-
-    return Semiring(
-        Fraction(0),
-        Fraction(1),
-        _plus,
-        _times,
-        lambda rule: exact(_probability(scale, rule)),
-        laws=Law.COMMUTATIVE,
-        star=star,
-    )
-
-
-def _solve_fractions(useful: Factored, _: Solver) -> Solution[Any]:
-    ring = _fractions(useful.table.scale)
-    stored = positive(useful)
-    if not stored.components.acyclic:
-        return solve_stored(stored, ring, "linear")
-    weights: list[Fraction | None] = [None] * len(stored.table)
-    for row in set(stored.forest.arrays.entry):
-        weights[row] = exact(stored.table.weights[row])
-    sums = exact_sums(stored.components, budget(), weights)
-    return solution_of(stored, ring, sums.__getitem__, by_shape(stored))
-
-
-FRACTION: BuiltIn[Fraction | float] = BuiltIn("FRACTION", _fractions, _solve_fractions)
 
 
 class Expectation(NamedTuple):

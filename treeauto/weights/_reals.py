@@ -5,6 +5,7 @@ from __future__ import annotations
 import decimal
 import math
 from collections.abc import Iterable
+from typing import Any
 
 WIDE = decimal.Context(prec=18, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 """Arithmetic a little finer than that of floats, with exponents of up to 18 digits."""
@@ -28,3 +29,15 @@ def sum_of(total: float, terms: Iterable[float]) -> float:
     cancelled = Cancelled(total)
     cancelled.size = size
     return cancelled
+
+
+def extended_times(a: Any, b: Any) -> Any:
+    """Multiply, with 0 · ∞ = 0."""
+    if not (a and b):
+        return b if a else a
+    return math.inf if math.inf in (a, b) else a * b
+
+
+def extended_plus(a: Any, b: Any) -> Any:
+    """Add, even an infinity to a number that is too large for a float."""
+    return math.inf if math.inf in (a, b) else a + b
